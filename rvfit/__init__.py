@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rvfit.inference.bootstrap import Bootstrap, bootstrap
     from rvfit.inference.cross_validation import CrossValidation, Influence, Observation
     from rvfit.inference.draws import Interval
+    from rvfit.inference.dynamical.inclination import InclinationProfile, InclinationStep, inclination
     from rvfit.inference.empirical import EmpiricalFAP
     from rvfit.inference.fitting import fit
     from rvfit.inference.ftest import FTest, PlanetTest, ftest
@@ -33,11 +34,22 @@ if TYPE_CHECKING:
     from rvfit.models.likelihood import GaussianLikelihood, Likelihood
     from rvfit.models.linear import LinearSignal, Trend
     from rvfit.models.model import Model
+    from rvfit.models.nbody import NBody
     from rvfit.models.noise import ChiSquare, Jitter, StudentT
     from rvfit.models.parameter import Parameter
-    from rvfit.models.priors import Beta, LogUniform, ModifiedJeffreys, Normal, Prior, Rayleigh, Uniform
+    from rvfit.models.priors import (
+        Beta,
+        Isotropic,
+        LogUniform,
+        ModifiedJeffreys,
+        Normal,
+        Prior,
+        Rayleigh,
+        Uniform,
+    )
     from rvfit.models.signal import Signal
     from rvfit.models.simulation import simulate
+    from rvfit.orbits.system import Body, System
     from rvfit.orbits.velocity import keplerian_rv
     from rvfit.timing.forecast import Event, Transits
     from rvfit.timing.transits import transits
@@ -49,6 +61,7 @@ _HOMES = {
     "inference.bootstrap": "Bootstrap bootstrap",
     "inference.cross_validation": "CrossValidation Influence Observation",
     "inference.draws": "Interval",
+    "inference.dynamical.inclination": "InclinationProfile InclinationStep inclination",
     "inference.empirical": "EmpiricalFAP",
     "inference.fitting": "fit",
     "inference.ftest": "FTest PlanetTest ftest",
@@ -62,11 +75,13 @@ _HOMES = {
     "models.likelihood": "GaussianLikelihood Likelihood",
     "models.linear": "LinearSignal Trend",
     "models.model": "Model",
+    "models.nbody": "NBody",
     "models.noise": "ChiSquare Jitter StudentT",
     "models.parameter": "Parameter",
-    "models.priors": "Beta LogUniform ModifiedJeffreys Normal Prior Rayleigh Uniform",
+    "models.priors": "Beta Isotropic LogUniform ModifiedJeffreys Normal Prior Rayleigh Uniform",
     "models.signal": "Signal",
     "models.simulation": "simulate",
+    "orbits.system": "Body System",
     "orbits.velocity": "keplerian_rv",
     "timing.forecast": "Event Transits",
     "timing.transits": "transits",
@@ -75,6 +90,7 @@ _HOMES = {
 __all__ = [
     "Alias",
     "Beta",
+    "Body",
     "Bootstrap",
     "ChiSquare",
     "ComputationError",
@@ -84,10 +100,13 @@ __all__ = [
     "FTest",
     "Fit",
     "GaussianLikelihood",
+    "InclinationProfile",
+    "InclinationStep",
     "Influence",
     "InputError",
     "Instrument",
     "Interval",
+    "Isotropic",
     "Jitter",
     "Keplerian",
     "Likelihood",
@@ -95,6 +114,7 @@ __all__ = [
     "LogUniform",
     "Model",
     "ModifiedJeffreys",
+    "NBody",
     "Normal",
     "Notice",
     "Observation",
@@ -113,12 +133,14 @@ __all__ = [
     "Signal",
     "Star",
     "StudentT",
+    "System",
     "Transits",
     "Trend",
     "Uniform",
     "bootstrap",
     "fit",
     "ftest",
+    "inclination",
     "keplerian_rv",
     "load",
     "periodogram",

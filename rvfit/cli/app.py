@@ -12,7 +12,7 @@ import typer
 
 from rvfit._errors import InputError, RVFitError, RVFitWarning
 from rvfit._version import __version__
-from rvfit.cli import analysis, posterior, practice, scrutiny
+from rvfit.cli import analysis, dynamics, posterior, practice, scrutiny
 from rvfit.cli.options import Debug
 from rvfit.views.page import printable
 
@@ -26,6 +26,7 @@ app = typer.Typer(
 for _group, _commands in (
     ("Find and fit planets", (analysis.fit, analysis.periodogram)),
     ("Is it real, and how well is it known?", (scrutiny.ftest, scrutiny.bootstrap, posterior.sample)),
+    ("Planets that pull on one another", (dynamics.inclination,)),
     ("Predict", (posterior.transits,)),
     ("Data to practise on", (practice.example, practice.simulate)),
 ):

@@ -62,10 +62,23 @@ _MODEL_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
     ("config", Path, "--config", "FILE.toml", "Fixed values, bounds and priors. Flags take precedence."),
     ("seed", int, "--seed", "N", "For whatever is drawn at random (default 0)."),
 )
+_NBODY_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
+    ("nbody", bool, "--nbody", None, "Let the planets pull on one another, for their true masses."),
+    (
+        "inclination",
+        float,
+        "--inclination",
+        "DEG",
+        "Fix the inclination; 90 is edge-on. By default it is fitted.",
+    ),
+    ("coplanar", bool, "--non-coplanar", None, "Give each planet an inclination and a node of its own."),
+    ("relativity", bool, "--relativity", None, "Add the relativistic advance of periastron."),
+)
+_NEGATED = ("jitter", "coplanar")
 _STAR_FLAGS = tuple(
     entry
     for keyword, unit, text in (
-        ("mstar", "M_SUN", "The stellar mass, for m sin i and a."),
+        ("mstar", "M_SUN", "The stellar mass, for m sin i, a and N-body fits."),
         ("rstar", "R_SUN", "Its radius, for transits and insolation."),
         ("teff", "KELVIN", "Its temperature, for insolation and the habitable zone."),
         ("luminosity", "L_SUN", "Its luminosity, in place of the radius and temperature."),
@@ -88,7 +101,11 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
                 kind | None, typer.Option(flag, metavar=value, help=text, rich_help_panel=panel)
             ],
         )
-        for panel, table in (("Model", _MODEL_FLAGS), ("Star", _STAR_FLAGS))
+        for panel, table in (
+            ("Model", _MODEL_FLAGS),
+            ("N-body (each implies the first)", _NBODY_FLAGS),
+            ("Star", _STAR_FLAGS),
+        )
         for keyword, kind, flag, value, text in table
     ]
 
@@ -100,7 +117,7 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
             for key, value in given.items()
             if value is not None and value is not False and value != []
         }
-        command(model=model | ({"jitter": False} if "jitter" in model else {}), **arguments)
+        command(model=model | {key: False for key in _NEGATED if key in model}, **arguments)
 
     source, *own = (p for p in inspect.signature(command).parameters.values() if p.name != "model")
     parameters = [source, *flags, *(p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in own)]

@@ -43,12 +43,12 @@ def _economised(first: int) -> tuple[float, ...]:
     return tuple(float(term) for term in series)
 
 
-_SINE_DEFECT = _economised(3)  # (E - sin E) / E^3, in powers of E^2
-_VERSINE = _economised(2)  # (1 - cos E) / E^2
+SINE_DEFECT = _economised(3)  # (E - sin E) / E^3, in powers of E^2
+VERSINE = _economised(2)  # (1 - cos E) / E^2
 
 
 @inlined
-def _polynomial(c: tuple[float, ...], z: float) -> float:
+def polynomial(c: tuple[float, ...], z: Any) -> Any:
     upper = (((c[9] * z + c[8]) * z + c[7]) * z + c[6]) * z + c[5]
     return ((((upper * z + c[4]) * z + c[3]) * z + c[2]) * z + c[1]) * z + c[0]
 
@@ -125,8 +125,8 @@ def _solve(
     _markley(guess, count, e)
     for i in range(count):
         E = np.float64(guess[i])
-        defect[i] = _polynomial(_SINE_DEFECT, E * E) * (E * E * E)
-        versine[i] = _polynomial(_VERSINE, E * E) * (E * E)
+        defect[i] = polynomial(SINE_DEFECT, E * E) * (E * E * E)
+        versine[i] = polynomial(VERSINE, E * E) * (E * E)
     for i in range(count):
         E = np.float64(guess[i])
         sine[i] = E - defect[i]

@@ -9,6 +9,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 16
@@ -72,6 +73,44 @@ def store(_: Any, array: Any, offset: Any, lanes: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
 
     return types.void(array, types.intp, _LANES), generate
+
+
+def _llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
+    shape = ir.FunctionType(result, [_VECTOR] * len(arguments))
+    function = cgutils.get_or_insert_function(builder.module, shape, f"llvm.{name}.v{WIDTH}f64")
+    return builder.call(function, arguments)
+
+
+@intrinsic
+def root(_: Any, lanes: Any) -> Any:
+    """The square root of each lane."""
+    return _LANES(_LANES), lambda _, builder, __, arguments: _llvm(builder, "sqrt", _VECTOR, *arguments)
+
+
+def _reduction(name: str) -> Any:
+    @intrinsic
+    def reduce(_: Any, lanes: Any) -> Any:
+        def generate(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+            return _llvm(builder, f"vector.reduce.{name}", ir.DoubleType(), *arguments)
+
+        return types.float64(_LANES), generate
+
+    return reduce
+
+
+# Of all the lanes that are not NaN.
+least, greatest = _reduction("fmin"), _reduction("fmax")
+
+
+@intrinsic
+def if_less(_: Any, left: Any, right: Any, then: Any, otherwise: Any) -> Any:
+    """Lane by lane, `then if left < right else otherwise`. Any of them may be a plain number."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        a, b, x, y = (_widen(context, builder, *pair) for pair in zip(arguments, signature.args, strict=True))
+        return builder.select(builder.fcmp_ordered("<", a, b), x, y)
+
+    return _LANES(left, right, then, otherwise), generate
 
 
 def _teach(instruction: str, *operators: Any) -> None:

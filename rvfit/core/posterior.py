@@ -15,8 +15,9 @@ _MANTISSA, _ONE = (1 << 52) - 1, 1023 << 52
 def log_prior(values: Floats, table: Floats) -> Floats:
     """Log-prior of each row of `values`.
 
-    `table` has a row per parameter, (lower, upper, c, a, shift, b, mean, precision), for the log-density
-    c + a ln(x + shift) + b ln(1 - x) - precision (x - mean)^2 / 2. Every built-in prior has that form.
+    `table` has a row per parameter, (lower, upper, c, a, shift, b, mean, precision, sine), for the log-density
+    c + a ln(x + shift) + b ln(1 - x) - precision (x - mean)^2 / 2 + sine ln sin(x degrees).
+    Every built-in prior has that form.
     """
     out = np.empty(values.shape[0])
     for k in range(values.shape[0]):
@@ -31,6 +32,8 @@ def log_prior(values: Floats, table: Floats) -> Floats:
                 total += table[j, 3] * math.log(x + table[j, 4])
             if table[j, 5] != 0.0:
                 total += table[j, 5] * math.log(1.0 - x)
+            if table[j, 8] != 0.0:
+                total += table[j, 8] * math.log(math.sin(math.radians(x)))
         out[k] = total if total < np.inf else -np.inf  # a density's pole is a single point: leave it out
     return out
 

@@ -98,4 +98,4 @@ def averaged(data: RVData, labels: Ints) -> RVData:
         x[first] + np.bincount(labels, weight * (x - x[first][labels])) / total for x in (data.time, data.rv)
     )
     error = np.maximum(total**-0.5, data.rv_err.min() / 100)
-    return RVData(time[kept], rv[kept], error[kept], data.instrument[first][kept])
+    return RVData(time[kept], rv[kept], error[kept], data.instrument[first][kept], star=data.star)

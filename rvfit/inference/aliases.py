@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from rvfit._arrays import Floats
 from rvfit._errors import InputError, Notice
 from rvfit.inference.calendar import calendar_period
 from rvfit.inference.moves import linked
@@ -17,6 +18,7 @@ from rvfit.inference.starts import peak_window, seat
 
 _NEARLY_AS_GOOD = -math.log(100)
 _RIVALS = 3
+_HOPELESS = 25.0  # in chi-square
 
 
 def rivals(solution: Solution, k: int) -> tuple[Alias, ...]:
@@ -32,6 +34,10 @@ def rivals(solution: Solution, k: int) -> tuple[Alias, ...]:
         )
     except InputError:  # a given period can be fitted to data that are too long to scan
         return ()
+    if solution.objective.evaluator.system:  # its refits are dear, and a hopeless rival can be the dearest
+        left = (projection.chi2 - projection.gain_at(np.array(peaks))).tolist()
+        own = float(np.sum(solution.whitener.whiten(solution.point.residuals) ** 2))
+        peaks = [one for one, chi2 in zip(peaks, left, strict=True) if chi2 < own + _HOPELESS]
     found: list[Alias] = []
     for frequency in [one for one in peaks if not same_peak(period, 1 / one, baseline / 2)][:_RIVALS]:
         rival = seat(solution, k, peak_window(1 / frequency, baseline), thorough=False)
@@ -64,6 +70,13 @@ def listed(aliases: Sequence[Alias]) -> str:
     return ", ".join(f"{one.period:.6g} d (ln L {one.delta_log_likelihood:+.1f})" for one in aliases)
 
 
+def overtone(strong: Sequence[float] | Floats, weak: Sequence[float] | Floats, baseline: float) -> int:
+    """Which harmonic of one (period, K) the other may be, or zero."""
+    multiple = round(strong[0] / weak[0])
+    fits = 2 <= multiple <= 4 and weak[1] < strong[1] / 3
+    return multiple if fits and same_peak(strong[0] / multiple, weak[0], baseline / 4) else 0
+
+
 def period_doubts(solution: Solution, planets: Sequence[Planet]) -> Iterator[Notice]:
     baseline = solution.solver.data.baseline
     for planet in planets:
@@ -83,12 +96,7 @@ def period_doubts(solution: Solution, planets: Sequence[Planet]) -> Iterator[Not
                 "The sampling or the instrument can make such a signal.",
             )
     for strong, weak in itertools.combinations(sorted(planets, key=lambda planet: -planet.K), 2):
-        multiple = round(strong.period / weak.period)
-        if (
-            2 <= multiple <= 4
-            and weak.K < strong.K / 3
-            and same_peak(strong.period / multiple, weak.period, baseline / 4)
-        ):
+        if multiple := overtone((strong.period, strong.K), (weak.period, weak.K), baseline):
             yield Notice(
                 "harmonic",
                 f"{weak.name} is at 1/{multiple} of the period of the stronger {strong.name}. It may be a planet "

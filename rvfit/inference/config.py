@@ -28,6 +28,8 @@ _KEYS = {
     "min_period": _NUMBER,
     "max_period": _NUMBER,
     "seed": _WHOLE,
+    **dict.fromkeys(("nbody", "coplanar", "relativity"), _SWITCH),
+    "inclination": _NUMBER,
     "parameters": ((dict,), "a table"),
 }
 _SETTING_KEYS = {"start", "fixed", "bounds", "prior"}

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from rvfit._arrays import Floats, frozen
-from rvfit.inference.derived import derive, stellar_draws
+from rvfit.inference.derived import derive, derive_coupled, stellar_draws
 from rvfit.inference.result import Fit
 from rvfit.models.keplerian import ELEMENTS
 from rvfit.models.parameter import Parameter
@@ -71,6 +71,12 @@ def planet_draws(fit: Fit, values: Floats) -> dict[str, dict[str, Floats]]:
         if f"{planet.name}.t_conjunction" in fit.values:
             draws["t_conjunction"] = values[:, where.stop - 1]
         found[planet.name] = draws | derive(period, K, e, star)
+    if fit.nbody:
+        system, where = fit.model._system
+        derived = derive_coupled(system, values[:, where], star)
+        for k, member in enumerate(system._members):
+            found[str(member.name)] |= {key: columns[:, k] for key, columns in derived.items()}
+        found[str(system._members[0].name)].pop("mutual_inclination", None)
     return found
 
 

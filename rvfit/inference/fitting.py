@@ -1,12 +1,13 @@
 """`fit`: from data to planets."""
 
+import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from rvfit._arrays import Floats, frozen
+from rvfit._arrays import frozen
 from rvfit._errors import ComputationError, Notice, announce
 from rvfit._files import PathLike
 from rvfit._units import as_seed
@@ -15,6 +16,10 @@ from rvfit.data.star import KEYWORDS
 from rvfit.inference.aliases import period_doubts, rivals
 from rvfit.inference.config import read_config
 from rvfit.inference.diagnostics import NOT_CONVERGED, doubts
+from rvfit.inference.dynamical.accuracy import integration_error
+from rvfit.inference.dynamical.coupling import carry_on, couple
+from rvfit.inference.dynamical.doubts import coupled_doubts
+from rvfit.inference.dynamical.interaction import interaction_doubts
 from rvfit.inference.levenberg import Point
 from rvfit.inference.plan import Plan, Request, changed_star, make_plan
 from rvfit.inference.planets import describe_instruments, describe_planet
@@ -24,7 +29,7 @@ from rvfit.inference.result import Fit
 from rvfit.inference.search import Outcome, search
 from rvfit.inference.solver import Solution, Solver
 from rvfit.inference.sources import load
-from rvfit.inference.starts import from_given, settle, written_window
+from rvfit.inference.starts import Previous, from_given, settle, written_window
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.model import Model
@@ -48,6 +53,10 @@ def fit(
     noise: Likelihood | str | None = None,
     signals: Signal | Iterable[Signal] | None = None,
     parameters: Mapping[str, Setting] | None = None,
+    nbody: bool | None = None,
+    inclination: float | None = None,
+    coplanar: bool | None = None,
+    relativity: bool | None = None,
     mstar: float | None = None,
     mstar_error: float | None = None,
     rstar: float | None = None,
@@ -80,6 +89,11 @@ def fit(
         noise: "jitter" (the default), "chi-square", "student-t", or a `Likelihood`.
         signals: Further signals to fit beside the planets, such as your own.
         parameters: Starts, bounds, priors and fixed values by name; see `Model`.
+        nbody: Let the planets pull on one another, and fit their inclination if the data measure it. This needs
+            the stellar mass. Each of the next three implies it.
+        inclination: Fix it, in degrees; 90 is edge-on.
+        coplanar: False gives each planet an inclination and a node of its own.
+        relativity: Add the relativistic advance of periastron.
         mstar: The stellar mass in solar masses, in place of the file's.
         rstar, teff, luminosity: The star's radius, temperature and luminosity, in solar units and kelvin.
         mstar_error, rstar_error, teff_error, luminosity_error: Their errors, which reach what is derived.
@@ -113,9 +127,15 @@ def opened(source: Source) -> RVData | Model | Fit:
 def as_fit(source: Source, model: dict[str, Any], progress: Callable[[str], None] | None) -> Fit:
     """A fit as it is, unless there are keywords to change it. Anything else is fitted."""
     source = opened(source)
-    if isinstance(source, Fit) and model.keys() <= KEYWORDS.keys():
+    if isinstance(source, Fit) and is_derived_only(source, model):
         return with_star(source, model) if model else source
     return fit(source, **model, progress=progress)
+
+
+def is_derived_only(result: Fit, keywords: Mapping[str, Any]) -> bool:
+    """Whether these keywords of `fit` leave the velocities alone. An N-body model's depend on the stellar mass."""
+    mstar = result.data.star.mass
+    return keywords.keys() <= KEYWORDS.keys() and not (result.nbody and keywords.get("mstar", mstar) != mstar)
 
 
 def with_star(result: Fit, keywords: dict[str, Any]) -> Fit:
@@ -160,7 +180,34 @@ def _fit(source: RVData | Model | Fit, options: dict[str, Any], progress: Callab
     _check_size(solver, plan)
 
     progress("Fitting")
-    solution = from_given(solver, plan.given, _previous(solver, plan, earlier) if earlier else None)
+    previous = _previous(solver, plan, earlier) if earlier else None
+    if plan.coupled and previous and earlier and _continues(earlier, plan.coupled):
+        outcome = carry_on(solver.of(plan.coupled), plan, *previous, progress)
+    else:
+        outcome = _ellipses(
+            solver, plan, previous if previous and len(previous[0]) == plan.given else None, progress
+        )
+        if plan.coupled and outcome.solution.planets:
+            outcome = couple(outcome.solution, plan.coupled, plan, progress)
+    progress("Estimating the errors and refitting rival periods")
+    return _assemble(solver, plan, outcome, seed)
+
+
+def _continues(earlier: Fit, model: Model) -> bool:
+    """Whether an earlier fit's orbits are already those of this N-body model."""
+
+    def frame(one: Model) -> tuple[Any, ...]:
+        system, _ = one._system
+        tilt = system._resolved[5 * len(system._members)]
+        return one.epoch, system._mstar, system.coplanar, system._assumed, tilt.fixed, tilt.bounds, tilt.prior
+
+    return earlier.nbody and len(earlier.planets) > 1 and frame(earlier.model) == frame(model)
+
+
+def _ellipses(
+    solver: Solver, plan: Plan, previous: Previous | None, progress: Callable[[str], None]
+) -> Outcome:
+    solution = from_given(solver, plan.given, previous)
     if solution.score == -np.inf:
         raise ComputationError(
             "the likelihood is zero or not finite at the starting values. Choose other starts."
@@ -169,8 +216,7 @@ def _fit(source: RVData | Model | Fit, options: dict[str, Any], progress: Callab
     found = outcome.solution
     if len(found.planets) > plan.given or found.solver.trend:
         solution = settle(solver.variant(trend=found.solver.trend).adopt(found))
-    progress("Estimating the errors and refitting rival periods")
-    return _assemble(solver, plan, replace(outcome, solution=solution.polished()), seed)
+    return replace(outcome, solution=solution.polished())
 
 
 def resumed(earlier: Fit) -> Model:
@@ -183,15 +229,13 @@ def resumed(earlier: Fit) -> Model:
     return earlier.model.replace(parameters=settings)
 
 
-def _previous(solver: Solver, plan: Plan, earlier: Fit) -> tuple[Floats, Floats] | None:
+def _previous(solver: Solver, plan: Plan, earlier: Fit) -> Previous:
+    """The orbits of as many of the given planets as an earlier fit has, from the first, and its other values."""
     planets = {planet.name: planet for planet in earlier.planets}
-    if not planets.keys() >= set(plan.names[: plan.given]):
-        return None
     elapsed = plan.model.epoch - earlier.epoch
-    chosen = [planets[name] for name in plan.names[: plan.given]]
+    chosen = [planets[name] for name in itertools.takewhile(planets.__contains__, plan.names[: plan.given])]
     orbits = np.array([[p.period, p.K, p.e, p.omega, p.M0 + 360 * elapsed / p.period] for p in chosen])
-    fresh = zip(solver.objective(0).evaluator.names, solver.first_others(), strict=True)
-    return orbits.reshape(-1, 5), np.array([earlier.values.get(name, value) for name, value in fresh])
+    return orbits.reshape(-1, 5), solver.first_others() | dict(earlier.values)
 
 
 def _check_size(solver: Solver, plan: Plan) -> None:
@@ -210,7 +254,9 @@ def _check_size(solver: Solver, plan: Plan) -> None:
 
 def _assemble(solver: Solver, plan: Plan, outcome: Outcome, seed: int) -> Fit:
     solution = outcome.solution
-    model, evaluator, values = solution.objective.model, solution.objective.evaluator, solution.point.values
+    model, values = solution.objective.model, solution.point.values
+    evaluator = model._evaluator
+    error = integration_error(model, values[None]) if evaluator.system else None
     uncertainty = Uncertainty(solution)
     planets = {
         block.signal.name: replace(
@@ -228,17 +274,19 @@ def _assemble(solver: Solver, plan: Plan, outcome: Outcome, seed: int) -> Fit:
         covariance=frozen(uncertainty.covariance()),
         residuals=frozen(residuals[0]),
         log_likelihood=float(evaluator.score(residuals, values[None])[0]),
-        planets=tuple(planets[signal.name] for signal in model.signals if signal.name in planets),
+        planets=tuple(planets[signal.name] for signal, _ in evaluator.planets),
         instruments=describe_instruments(solution, uncertainty),
         converged=solution.converged,
         stop_reason=outcome.stop_reason or _full(plan),
         period_range=(solver.periods.shortest, solver.periods.longest),
         seed=seed,
+        integration_error=error,
         warnings=(
             *model.data.warnings,
             *_surprises(plan, solution),
             *doubts(solution, uncertainty),
             *period_doubts(solution, list(planets.values())),
+            *(interaction_doubts(solution) if error is None else coupled_doubts(solution, error)),
             *outcome.doubts(plan.max_fap),
         ),
     )
@@ -274,7 +322,7 @@ def solution_of(result: Fit) -> Solution:
     for planet in result.planets:
         shortest, longest = solver.ranges[planet.name]
         solver.ranges[planet.name] = min(shortest, planet.period), max(longest, planet.period)
-    values = np.array([result.values[name] for name in evaluator.names])
+    values = result._vector
     score = result.log_likelihood + float(evaluator.log_prior(values[None])[0])
     point = Point(values, score, result.residuals)
     return Solution(solver, solver.objective(len(names)), tuple(evaluator.planets), point, result.converged)

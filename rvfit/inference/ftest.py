@@ -23,7 +23,7 @@ from rvfit.inference.significance import peak_power
 from rvfit.inference.solver import FINE, Solution
 from rvfit.models.keplerian import Keplerian
 from rvfit.models.parameter import Parameter
-from rvfit.models.signal import Signal
+from rvfit.models.signal import Signal, planets_of, without
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -152,7 +152,7 @@ def ftest(
     signal: Signal = Keplerian()
     settings = {}
     if twin:
-        (signal,) = (one for one in base.model.signals if one.name == twin.name)
+        (signal,) = (one for one in planets_of(base.model.signals) if one.name == twin.name)
         settings = {
             key: one for key, one in resumed(base)._settings.items() if key.rpartition(".")[0] == twin.name
         }
@@ -179,7 +179,7 @@ def ftest(
 
 def _without(result: Fit, planet: Planet) -> Fit:
     model = result.model.replace(
-        signals=[signal for signal in result.model.signals if signal.name != planet.name],
+        signals=without(result.model.signals, {planet.name}),
         parameters={k: v for k, v in result.model._settings.items() if k.rpartition(".")[0] != planet.name},
     )
     return fit(replace(result, model=model, planets=tuple(p for p in result.planets if p is not planet)))
@@ -243,12 +243,12 @@ def _test(null: Solution, full: Solution, planet: Planet, trials: Trials, seed: 
     held = objective.holding(list(range(objective.size, objective.free.size)))
     point, _ = held.maximise(np.concatenate([full.point.values[: objective.size], noise]), *FINE)
     whitener = null.whitener
-    without, with_ = (float(np.sum(whitener.whiten(one.residuals) ** 2)) for one in (null.point, point))
+    bare, with_ = (float(np.sum(whitener.whiten(one.residuals) ** 2)) for one in (null.point, point))
 
     extra, gain = null.dof - full.dof, full.log_likelihood - null.log_likelihood
     variance = float((np.var(null.point.residuals) + _ROUNDING) / (np.var(point.residuals) + _ROUNDING))
     nested = (
-        max(without - with_, 0.0) / extra / max(with_ / full.dof, 1e-300) if extra and full.dof else math.nan
+        max(bare - with_, 0.0) / extra / max(with_ / full.dof, 1e-300) if extra and full.dof else math.nan
     )
     fap = 1.0 if planet.fap is None else planet.fap
     return PlanetTest(
@@ -257,9 +257,9 @@ def _test(null: Solution, full: Solution, planet: Planet, trials: Trials, seed: 
         K=planet.K,
         e=planet.e,
         n_parameters=extra,
-        chi2_without=without,
+        chi2_without=bare,
         chi2_with=with_,
-        delta_chi2=with_ - without,
+        delta_chi2=with_ - bare,
         delta_log_likelihood=gain,
         delta_aic=2 * extra - 2 * gain,
         delta_bic=extra * math.log(count) - 2 * gain,

@@ -68,4 +68,4 @@ def alike(periods: np.ndarray, others: np.ndarray, baseline: float) -> bool:
 def _refit(solution: Solution, frequencies: list[float]) -> Solution:
     # With e near zero the amplitudes and phases are solved directly, so any start will do for them.
     added = [[1 / frequency, 1.0, 0.01, 90.0, 0.0] for frequency in frequencies]
-    return solution.solver.solve(np.vstack([solution.orbits, added]), solution.others, GLANCE)
+    return solution.solver.solve(np.vstack([solution.orbits, added]), solution.known, GLANCE)

@@ -57,6 +57,14 @@ class Moves:
             self._split(solution, j) for j in range(k) if eccentric and self._may_split(solution, j)
         ]
 
+    def grow_once(self, solution: Solution) -> Solution:
+        """Refitted with one more planet on the most promising peak where it is possible, from one start."""
+        k = len(solution.planets)
+        for proposal in propose(solution, k, eccentric=False)[:_REFITS]:
+            if self.worth(child := solution.with_orbit(k, proposal.starts[-1], GLANCE)) > -np.inf:
+                break
+        return child
+
     def _refit(self, solution: Solution, k: int, proposal: Proposal) -> Solution:
         return self.best(solution.with_orbit(k, start, GLANCE) for start in proposal.starts)
 
@@ -71,7 +79,7 @@ class Moves:
         period, K, e, omega, M0 = solution.orbits[j].tolist()
         orbits = np.vstack([solution.orbits, [period / 2, K * e, 0.05, omega, 2 * M0]])
         orbits[j, 2] = 0.05
-        return solution.solver.solve(orbits, solution.others, GLANCE)
+        return solution.solver.solve(orbits, solution.known, GLANCE)
 
     def revisit(self, solution: Solution, k: int, avoid: float | None = None) -> Solution:
         """Planet `k` on the best of all peaks but that at `avoid`, now that the other planets are known."""

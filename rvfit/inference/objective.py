@@ -32,11 +32,11 @@ class Objective:
     def __init__(
         self, model: Model, periods: Mapping[str, tuple[float, float]], *, gentle: bool = False
     ) -> None:
-        self.model, self.evaluator = model, model._evaluator
+        self.model, self.evaluator = model, model._evaluator.hastened()
         evaluator = self.evaluator
         self.size = evaluator.noise.start
         self._least, self._most = evaluator.priors[:, 0].copy(), evaluator.priors[:, 1].copy()
-        flat = np.array([not (d.a or d.b or d.precision) for d in evaluator.densities])
+        flat = np.array([not (d.a or d.b or d.precision or d.sine) for d in evaluator.densities])
         self._weighted = np.flatnonzero(~flat).tolist()
         self._has_priors = any(parameter.prior for parameter in evaluator.parameters)
         self._unlimited = flat & np.isinf(self._least) & np.isinf(self._most)
@@ -84,7 +84,7 @@ class Objective:
         )
         self._charts = [
             (chart, signal, where)
-            for signal, where in evaluator.curved
+            for signal, where in evaluator.planets
             if (chart := signal._chart(free[where], plain[where]))
         ]
         self._solved = evaluator.linear.start + np.flatnonzero(plain[evaluator.linear])
@@ -180,7 +180,8 @@ class Objective:
         return self.evaluate(values)
 
     def planet_velocity(self, block: Block, values: Floats) -> Floats:
-        return block.signal.rv_batch(self.evaluator.t, values[None, block.where])[0]
+        signal, where = self.evaluator.owner(block)
+        return signal._parts(self.evaluator.t, values[None, where])[str(block.signal.name)][0]
 
     def _wrap(self, values: Floats) -> None:
         values[self._angles] = (values[self._angles] - self._turn_starts) % 360 + self._turn_starts

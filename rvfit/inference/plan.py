@@ -14,6 +14,7 @@ from rvfit.models.keplerian import Keplerian
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.linear import Trend
 from rvfit.models.model import LETTERS, Model
+from rvfit.models.nbody import TILTS, NBody, system_of
 from rvfit.models.noise import ChiSquare, Jitter, as_likelihood
 from rvfit.models.parameter import Parameter, Setting, as_changes
 from rvfit.models.priors import Normal
@@ -40,13 +41,20 @@ class Request:
     parameters: Mapping[str, Setting] = field(default_factory=dict)
     star: Mapping[str, Any] = field(default_factory=dict)
     epoch: float | None = None
+    nbody: bool | None = None
+    inclination: float | None = None
+    coplanar: bool | None = None
+    relativity: bool | None = None
 
 
 @dataclass(frozen=True)
 class Plan:
     """`model` has every planet that might be used. Of `names`, the first `given` have periods, the first
     `least` are fitted whatever their significance, and the rest only if the search finds them
-    with a false-alarm probability below `max_fap`. `trends` says whether it may also find a trend."""
+    with a false-alarm probability below `max_fap`. `trends` says whether it may also find a trend.
+
+    The planets of `model` are Keplerian. For an N-body fit, `coupled` is the same model with them in an `NBody`.
+    """
 
     model: Model
     names: list[str]
@@ -54,6 +62,7 @@ class Plan:
     least: int
     max_fap: float
     trends: bool
+    coupled: Model | None
 
 
 def changed_star(data: RVData, changes: Mapping[str, Any]) -> RVData:
@@ -68,12 +77,18 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
     base = Model(data) if isinstance(source, RVData) else source
     settings = {**base._settings, **request.parameters}
     likelihood = _likelihood(base.likelihood, request, settings)
-    signals = [*base.signals, *as_signals(request.signals)]
+    groups = base.signals, as_signals(request.signals)
+    system = system_of([*groups[0], *groups[1]])
+    signals = [one for group in groups for signal in group for one in signal._members or (signal,)]
+    # A planet that was set beside an NBody, and not in it, stays Keplerian.
+    beside = [signal for group in groups if system_of(group) for signal in group]
     if request.trend is not None:
         signals = [signal for signal in signals if signal._kind != Trend._kind]
         signals += [Trend(degree)] if (degree := as_count(request.trend, "the trend (--trend)", 0, 2)) else []
     signals += [Keplerian(period=period) for period in _periods(request.periods)]
-    signals = list(Model(data, signals).signals)
+    named = Model(data, signals).signals
+    apart = {one.name for one, given in zip(named, signals, strict=True) if given in beside}
+    signals = list(named)
 
     # A planet also comes to exist by having its period set, as in a configuration file.
     present = {signal.name for signal in signals}
@@ -105,6 +120,13 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
         signals = [_circular(signal) if signal._is_planet else signal for signal in signals]
 
     epoch = base.epoch if request.epoch is None else request.epoch
+    owners = {
+        "*",
+        NBody.name,
+        system and system.name,
+        *(one.name for one in Model(data, signals).signals if one._is_planet),
+    }
+    tilts = {name: settings.pop(name) for name in list(settings) if _is_tilt(name, owners)}
     model = Model(data, signals, likelihood, parameters=settings, epoch=epoch)
     names = [
         str(signal.name)
@@ -114,7 +136,52 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
     given = [name for name in names[:least] if _has_period(model, name)]
     trends = bool(searching) and request.trend is None and all(s.name != Trend.name for s in model.signals)
     names = given + [name for name in names if name not in given]
-    return Plan(model, names, len(given), least, _max_fap(request.max_fap), trends)
+    coupled = _coupled(model, system, apart, tilts, request)
+    return Plan(model, names, len(given), least, _max_fap(request.max_fap), trends, coupled)
+
+
+def _is_tilt(name: str, owners: set[Any]) -> bool:
+    owner, _, key = str(name).rpartition(".")
+    return key in TILTS and owner in owners
+
+
+def _coupled(
+    model: Model, system: NBody | None, apart: set[str | None], tilts: dict[str, Setting], request: Request
+) -> Model | None:
+    """`model` with its planets in an `NBody`, if anything asks for that. `system` is the one that it had."""
+    options = request.inclination, request.coplanar, request.relativity
+    asked = any(one is not None for one in options) or bool(tilts.keys() & request.parameters.keys())
+    if request.nbody is False and asked:
+        raise InputError("an inclination, or relativity, needs an N-body fit. Leave out nbody = false.")
+    if request.nbody is False or not (request.nbody or system or asked):
+        return None
+    planets = tuple(one for one in model.signals if type(one) is Keplerian and one.name not in apart)
+    if not planets:
+        raise InputError("an N-body fit needs planets. Give their periods with --period, or let it search.")
+    system = system._changed(_members=planets) if system else NBody(planets)
+    if system._assumed and (request.nbody or asked):
+        system = system._changed(_assumed=False, _settings={})
+    own = any(name.rpartition(".")[0] not in ("*", system.name) for name in tilts.keys() & request.parameters)
+    system.coplanar = system.coplanar and not own if request.coplanar is None else bool(request.coplanar)
+    system.relativity = system.relativity if request.relativity is None else bool(request.relativity)
+    if request.inclination is not None:
+        if not 0.01 <= (angle := as_float(request.inclination, "deg", "--inclination")) <= 179.99:
+            raise InputError(
+                f"--inclination is {angle:g}, but must be between 0 and 180 degrees; 90 is edge-on."
+            )
+        tilts = tilts | {
+            f"{(system if system.coplanar else planets[0]).name}.inclination": Parameter(fixed=angle)
+        }
+    # What an earlier fit set for the other arrangement of orbits no longer applies.
+    kept = {
+        name: setting
+        for name, setting in tilts.items()
+        if name in request.parameters
+        or name[0] == "*"
+        or name.startswith(f"{system.name}.") == system.coplanar
+    }
+    signals = [system if one is planets[0] else one for one in model.signals if one not in planets[1:]]
+    return model.replace(signals=signals, parameters=model._settings | kept)
 
 
 def _max_fap(value: float | None) -> float:

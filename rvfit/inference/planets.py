@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rvfit._arrays import Floats
-from rvfit.inference.derived import DERIVED, linearised
+from rvfit.inference.derived import DERIVED, linearised, linearised_coupled
 from rvfit.inference.solver import Solution
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.evaluator import Block
@@ -35,6 +35,10 @@ class Planet:
     mass. `insolation` (the Earth's is 1), `t_equilibrium` (kelvin) and `habitable_zone` also need the star's
     luminosity, or its radius and temperature. `errors` holds one standard deviation of each quantity, or
     None for one that was fixed or that the data do not determine. `fap` is the false-alarm probability.
+
+    In an N-body fit the elements osculate at the epoch, and the two times are those of that ellipse nearest to it.
+    Only such a planet has a true `mass` and an `inclination`. If the orbits are not coplanar it also has a `node`,
+    and a `mutual_inclination` to the first planet.
     """
 
     name: str
@@ -54,6 +58,10 @@ class Planet:
     insolation: float | None = None
     t_equilibrium: float | None = None
     habitable_zone: str | None = None
+    mass: float | None = None
+    inclination: float | None = None
+    node: float | None = None
+    mutual_inclination: float | None = None
 
 
 @dataclass(frozen=True)
@@ -77,7 +85,8 @@ def describe_planet(solution: Solution, block: Block, uncertainty: Uncertainty) 
     slopes: dict[str, Floats] = dict(zip(ELEMENTS, np.eye(5), strict=True))
 
     weight = solution.whitener.weight
-    middle = float(weight @ solution.objective.evaluator.t / weight.sum())
+    owner, whole = solution.objective.evaluator.owner(block)
+    middle = float(weight @ solution.objective.evaluator.t / weight.sum()) if owner is signal else 0.0
     timed = f"{signal.name}.t_conjunction" in model.parameters
     for key, anomaly, (by_e, by_omega) in (
         ("t_conjunction", float(conjunction_anomaly(e, omega)), conjunction_slopes(e, omega)),
@@ -88,21 +97,30 @@ def describe_planet(solution: Solution, block: Block, uncertainty: Uncertainty) 
         found[key] = model.epoch + turns * period
         slopes[key] = np.array([turns, 0, period * by_e / 360, period * by_omega / 360, -period / 360])
 
-    found |= dict.fromkeys(DERIVED)
-    from_star = {}
-    for key, (value, by_element, added) in linearised(period, K, e, model.data.star).items():
-        found[key], slopes[key], from_star[key] = value, by_element, added
-    if found["insolation"] is not None:
-        zone = habitable_zone(found["insolation"], model.data.star.teff)
-        found["habitable_zone"] = None if zone is None else str(zone)
-
-    chain = signal._element_slopes(values)
+    chain, star = signal._element_slopes(values), model.data.star
     errors = {
         key: uncertainty.of(where, slopes[key] @ chain) if key in slopes else None for key in QUANTITIES
     }
-    for key, added in from_star.items():
-        if (error := errors[key]) is not None or not solution.objective.free[where].any():
+    found |= dict.fromkeys(DERIVED)
+    if owner is signal:
+        derived = {
+            key: (x, by @ chain, added) for key, (x, by, added) in linearised(period, K, e, star).items()
+        }
+    else:
+        system, k = model._system[0], owner._members.index(signal)
+        derived = linearised_coupled(system, solution.point.values[whole], k, star)
+        if not k:
+            derived.pop("mutual_inclination", None)
+        for key, name in system._tilt_names(k).items():
+            place = solution.objective.evaluator.names.index(name)
+            found[key], errors[key] = float(solution.point.values[place]), uncertainty.of(place)
+    for key, (value, by_value, added) in derived.items():
+        found[key], errors[key] = value, uncertainty.of(whole, by_value)
+        if (error := errors[key]) is not None or not solution.objective.free[whole].any():
             errors[key] = math.hypot(error or 0.0, added) or None
+    if found["insolation"] is not None:
+        zone = habitable_zone(found["insolation"], star.teff)
+        found["habitable_zone"] = None if zone is None else str(zone)
     if timed:
         found["t_conjunction"], errors["t_conjunction"] = float(values[4]), uncertainty.of(where.stop - 1)
     return Planet(str(signal.name), errors=errors, **found)

@@ -15,11 +15,14 @@ from rvfit._files import PathLike, write_text
 from rvfit._version import __version__
 from rvfit.data.rvdata import RVData, decode_data, encode_data
 from rvfit.data.star import KEYWORDS
+from rvfit.inference.derived import COUPLED
 from rvfit.inference.planets import Alias, Instrument, Planet
 from rvfit.inference.report import Report
 from rvfit.models.coding import class_name, decode_model, encode_model
 from rvfit.models.model import Model
 from rvfit.models.part import Part
+from rvfit.models.systems import system_from
+from rvfit.orbits.system import System
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -27,7 +30,7 @@ if TYPE_CHECKING:
     from rvfit.views.page import Page
 
 FORMAT, FORMAT_VERSION = "rvfit-fit", 1
-CONVENTIONS = {
+CONVENTIONS: dict[str, Any] = {
     "velocity": "offset + sum K [cos(nu + omega) + e cos(omega)], positive receding",
     "omega": "the star's argument of periastron; the planet's is 180 degrees away",
     "M0": "the mean anomaly at the epoch",
@@ -43,6 +46,11 @@ CONVENTIONS = {
         "t_equilibrium": "K, for no albedo",
     },
 }
+_COUPLED_CONVENTIONS = {
+    "velocity": "the star's about the barycentre, plus the offset; positive receding",
+    "elements": "osculating Jacobi elements at the epoch; K sets the mass by the mass function",
+    "units": {**CONVENTIONS["units"], "mass": "jupiterMass"},
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -51,6 +59,7 @@ class Fit(Report):
 
     `values` and `errors` have every parameter by name. `covariance` follows the order of `model.free`, and
     `residuals` that of the data. `period_range` is what a search, and each false-alarm probability, covers.
+    `integration_error` is that of an N-body fit's velocities in m/s, against an integration 10 000 times finer.
     """
 
     model: Model
@@ -66,6 +75,7 @@ class Fit(Report):
     period_range: tuple[float, float]
     seed: int
     warnings: tuple[Notice, ...]
+    integration_error: float | None = None
     rvfit_version: str = field(default=__version__)
 
     @property
@@ -93,6 +103,38 @@ class Fit(Report):
     def rms(self) -> float:
         """Of the residuals, unweighted."""
         return float(np.sqrt(np.mean(self.residuals**2)))
+
+    @property
+    def nbody(self) -> bool:
+        """Whether the planets pull on one another."""
+        return self.model._evaluator.system is not None
+
+    @property
+    def inclination(self) -> float | None:
+        """In degrees: the one that the planets of a coplanar N-body fit share."""
+        return self.values.get(f"{self.model._system[0].name}.inclination") if self.nbody else None
+
+    @property
+    def _vector(self) -> Floats:
+        """Every value, in the model's order."""
+        return np.array([self.values[name] for name in self.model._evaluator.names])
+
+    @property
+    def _conventions(self) -> dict[str, Any]:
+        return CONVENTIONS | _COUPLED_CONVENTIONS if self.nbody else CONVENTIONS
+
+    def system(self) -> System:
+        """The star and its planets at the epoch. A Keplerian planet is taken to be in the plane of the others, or
+        edge-on, and its elements to be Jacobi's."""
+        return system_from(self.model, self._vector)
+
+    def to_rebound(self) -> Any:
+        """`system` as a `rebound.Simulation`; see `System.to_rebound`."""
+        return self.system().to_rebound()
+
+    def transit_times(self, start: float, end: float) -> dict[str, Floats]:
+        """Of an N-body fit's planets, by name; see `Model.transit_times`. `rvfit.transits` gives errors too."""
+        return self.model.transit_times(self.values, start, end)
 
     def predict(self, time: ArrayLike | None = None, instrument: str | None = None) -> Floats:
         """Model velocities at the data, or at `time`. There an offset is added only for a named `instrument`."""
@@ -132,15 +174,29 @@ class Fit(Report):
                 **{flag: getattr(self.data.star, key) for flag, key in KEYWORDS.items()},
                 "noise": self.model.likelihood._kind or class_name(self.model.likelihood),
                 "instruments": [asdict(instrument) for instrument in self.instruments],
-                "planets": [asdict(planet) for planet in self.planets],
+                "planets": [_entry(planet) for planet in self.planets],
+                **self._coupling(),
                 "parameters": parameters,
                 "stop_reason": self.stop_reason,
                 "period_range": self.period_range,
                 "seed": self.seed,
-                "conventions": CONVENTIONS,
+                "conventions": self._conventions,
                 "warnings": [notice.to_dict() for notice in self.warnings],
             }
         )
+
+    def _coupling(self) -> dict[str, Any]:
+        if not self.nbody:
+            return {}
+        system, _ = self.model._system
+        return {
+            "inclination": self.inclination,
+            "inclination_error": self.errors.get(f"{system.name}.inclination"),
+            "inclination_assumed": system._assumed,
+            "coplanar": system.coplanar,
+            "relativity": system.relativity,
+            "integration_error": self.integration_error,
+        }
 
     def save(self, path: PathLike) -> None:
         """Write JSON that holds the result, the data and the model. `rvfit.load` opens it."""
@@ -161,6 +217,10 @@ class Fit(Report):
         from rvfit.views.fit_table import fit_page
 
         return fit_page(self)
+
+
+def _entry(planet: Planet) -> dict[str, Any]:
+    return {key: value for key, value in asdict(planet).items() if key not in COUPLED or key in planet.errors}
 
 
 def jsonable(value: Any) -> Any:
@@ -219,6 +279,7 @@ def decode_fit(record: Any, custom: Sequence[Part]) -> Fit:
         ),
         instruments=tuple(Instrument(**entry) for entry in record["instruments"]),
         period_range=(shortest, longest),
+        integration_error=record.get("integration_error"),
         warnings=tuple(Notice(**entry) for entry in record["warnings"]),
         **{name: record[name] for name in ("converged", "stop_reason", "seed", "rvfit_version")},
     )

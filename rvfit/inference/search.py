@@ -25,6 +25,7 @@ _LEAP = 3
 _ROUND_SHARE = 0.7  # of what eccentric orbits gain, sinusoids may gain only this much
 _MANY_NIGHTS = 120  # with more, a planet stands out even beside its equals
 _ROUNDS = 2
+_NO_ROOM = "There are too few points to fit another planet."
 
 Progress = Callable[[str], None]
 
@@ -60,6 +61,11 @@ def search(start: Solution, plan: Plan, progress: Progress) -> Outcome:
     return _Search(start, plan, progress).run()
 
 
+def search_in_turn(start: Solution, plan: Plan, progress: Progress) -> Outcome:
+    """`search` for a model whose refits are dear: drop what is not real, then add the best peak while it is."""
+    return _Search(start, plan, progress).in_turn()
+
+
 class _Search:
     def __init__(self, start: Solution, plan: Plan, progress: Progress) -> None:
         self.solver, self.plan, self.progress = start.solver, plan, progress
@@ -74,6 +80,25 @@ class _Search:
             if (other := self._leap(accepted)) is None:
                 break
             accepted, reason = self._climb(other)
+        return self._weighed(accepted, reason)
+
+    def in_turn(self) -> Outcome:
+        moves, plan = self.moves, self.plan
+        accepted, reason = self._prune(self.start, self.start)[0], ""
+        while (count := len(accepted.planets)) < len(plan.names) and not reason:
+            if not self._has_room(accepted):
+                reason = _NO_ROOM
+                continue
+            self.progress(f"Looking for planet {plan.names[count]}")
+            child = moves.grow_once(accepted)
+            verdict = judge(accepted, child, [count]) if child.score > -np.inf else Significance(1.0, 1.0)
+            if child.score > -np.inf and (count < plan.least or not verdict.objection(plan.max_fap)):
+                accepted = child
+            else:
+                reason = self._refusal(float(child.orbits[-1, 0]), verdict)
+        return self._weighed(accepted, reason)
+
+    def _weighed(self, accepted: Solution, reason: str) -> Outcome:
         self.progress("Weighing each planet")
         return Outcome(accepted, [self._trial(accepted, k)[0] for k in range(len(accepted.planets))], reason)
 
@@ -87,7 +112,7 @@ class _Search:
             if count == len(plan.names):
                 return accepted, reason
             if not self._has_room(parent):
-                return accepted, reason or "There are too few points to fit another planet."
+                return accepted, reason or _NO_ROOM
             self.progress(f"Looking for planet {plan.names[count]}")
             children = self._children(beam, thorough=not ahead)
             hides = not ahead and _may_hide_another(parent, children[0])

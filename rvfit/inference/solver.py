@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self
@@ -19,10 +19,13 @@ from rvfit.inference.projection import MAX_BASELINES, PeriodRange, Projection
 from rvfit.models.evaluator import Block
 from rvfit.models.keplerian import Keplerian
 from rvfit.models.linear import Trend
+from rvfit.models.mean_orbits import following
 from rvfit.models.model import Model
+from rvfit.models.nbody import TILTS, NBody, system_of
 from rvfit.models.nightly import Nightly
 from rvfit.models.noise import ChiSquare, Jitter
 from rvfit.models.priors import Normal
+from rvfit.models.signal import without
 from rvfit.models.whitening import Whitener
 
 ROUGH = 2e-3, 40
@@ -80,9 +83,9 @@ class Solution:
         ).reshape(-1, 5)
 
     @cached_property
-    def others(self) -> Floats:
-        """Every value that is not a planet's."""
-        return self.point.values[_not_planets(self.objective)]
+    def known(self) -> dict[str, float]:
+        """Every value by name."""
+        return dict(zip(self.objective.evaluator.names, self.point.values.tolist(), strict=True))
 
     @property
     def dof(self) -> int:
@@ -91,22 +94,23 @@ class Solution:
 
     def values_for(self, other: "Solution") -> Floats:
         """These values, in the order of another solution that has the same parameters."""
-        known = dict(zip(self.objective.evaluator.names, self.point.values.tolist(), strict=True))
-        return np.array([known[name] for name in other.objective.evaluator.names])
+        return np.array([self.known[name] for name in other.objective.evaluator.names])
+
+    def refitted(self, start: Floats, effort: tuple[float, int], held: Sequence[int] = ()) -> "Solution":
+        """The maximum uphill from a whole vector of values, of which those `held` stay as they are."""
+        objective = self.objective.holding(list(held)) if held else self.objective
+        return Solution(self.solver, self.objective, self.planets, *objective.maximise(start, *effort))
 
     def polished(self) -> "Solution":
-        point, converged = self.objective.maximise(self.point.values, *FINE)
-        return Solution(self.solver, self.objective, self.planets, point, converged)
+        return self.refitted(self.point.values, FINE)
 
     def with_periods_held(self) -> "Solution":
-        held = self.objective.holding([where.start for _, where in self.planets])
-        return Solution(self.solver, self.objective, self.planets, *held.maximise(self.point.values, *ROUGH))
+        return self.refitted(self.point.values, ROUGH, [where.start for _, where in self.planets])
 
     def with_orbit(self, k: int, orbit: Floats, effort: tuple[float, int] = ROUGH) -> "Solution":
         """Refitted with planet `k` started from `orbit`. One past the last planet adds one."""
-        return self.solver.solve(
-            np.vstack([self.orbits[:k], orbit, self.orbits[k + 1 :]]), self.others, effort
-        )
+        orbits = np.vstack([self.orbits[:k], orbit, self.orbits[k + 1 :]])
+        return self.solver.solve(orbits, self.known, effort, mean=[k])
 
     def projection(
         self, without: Iterable[int] = (), *, planets: bool = True, sparse: bool = False
@@ -131,13 +135,6 @@ class Solution:
             else evaluator.design[refitted[evaluator.linear]]
         )
         return Projection(evaluator.data, evaluator.t, whitener, white, terms)
-
-
-def _not_planets(objective: Objective) -> np.ndarray:
-    mask = np.ones(objective.free.size, dtype=bool)
-    for _, where in objective.evaluator.planets:
-        mask[where] = False
-    return mask
 
 
 class Solver:
@@ -197,7 +194,11 @@ class Solver:
 
     def on(self, data: RVData) -> Self:
         """The same for some of the data."""
-        return self.variant(model=self.model.replace(data=data), data=data, _objectives={})
+        return self.of(self.model.replace(data=data), data)
+
+    def of(self, model: Model, data: RVData | None = None) -> Self:
+        """The same for another model of the same planets."""
+        return self.variant(model=model, data=self.data if data is None else data, _objectives={})
 
     def judging(self) -> Self:
         """The variant by which planets are judged. It is `gentle`: see `Objective`.
@@ -209,7 +210,7 @@ class Solver:
         if type(self.model.likelihood) not in (Jitter, ChiSquare):
             return self.variant(gentle=True)
         data, nights = self.data, self.data._nights
-        if all(type(signal) in (Keplerian, Trend) for signal in self.model.signals):
+        if all(type(signal) in (Keplerian, NBody, Trend) for signal in self.model.signals):
             parts = max(_STRETCHES, math.ceil(_ENOUGH_POINTS / len(nights)))
             data = averaged(data, nights.stretches(data.time, parts, self.periods.shortest / 4))
         return self.variant(nightly=True, gentle=True, data=data)
@@ -229,9 +230,12 @@ class Solver:
 
         def applies(name: str) -> bool:
             owner, _, key = name.rpartition(".")
+            if owner == "*" and key in TILTS and coupled:
+                return system_of(signals) is not None
             return not self.nightly if key == "jitter" else key == "offset" or owner not in absent
 
-        signals = [signal for signal in model.signals if signal.name not in absent]
+        signals, coupled = without(model.signals, absent), system_of(model.signals)
+        absent = absent | {str(coupled.name)} if coupled and not system_of(signals) else absent
         return model.replace(
             data=self.data,
             signals=signals + ([Trend(self.trend)] if self.trend else []),
@@ -241,7 +245,7 @@ class Solver:
             parameters={name: setting for name, setting in model._settings.items() if applies(name)},
         )
 
-    def first_others(self) -> Floats:
+    def first_others(self) -> dict[str, float]:
         """The user's starts for all that is not a planet, with the linear terms at their least squares."""
         objective = self.objective(0)
         evaluator, values = objective.evaluator, objective.evaluator.start.copy()
@@ -262,33 +266,38 @@ class Solver:
         norms = np.maximum(np.linalg.norm(rows, axis=1), 1e-300)
         fitted = np.linalg.lstsq(rows.T / norms, residuals / self.data.rv_err)[0] / norms
         values[evaluator.linear.start + np.flatnonzero(unset)] = fitted
-        return values
+        return dict(zip(evaluator.names, values.tolist(), strict=True))
 
-    def arrange(self, orbits: Floats, others: Floats) -> tuple[Objective, tuple[Block, ...], Floats]:
-        """The objective for this many planets, their blocks, and a whole vector of these values."""
+    def solve(
+        self,
+        orbits: Floats,
+        others: Mapping[str, float],
+        effort: tuple[float, int] = ROUGH,
+        mean: Iterable[int] = (),
+    ) -> Solution:
+        """The maximum uphill from these planets, and from other values by name or else their starts.
+
+        The orbits listed in `mean` are ellipses to follow on average, which an N-body model's elements are not.
+        """
         objective = self.objective(len(orbits))
-        by_name = {block.signal.name: block for block in objective.evaluator.planets}
+        evaluator = objective.evaluator
+        by_name = {block.signal.name: block for block in evaluator.planets}
         planets = tuple(by_name[name] for name in self.names[: len(orbits)])
-        values = np.empty(objective.free.size)
-        values[_not_planets(objective)] = others
+        pairs = zip(evaluator.names, evaluator.start.tolist(), strict=True)
+        values = np.array([others.get(name, 0.0 if math.isnan(start) else start) for name, start in pairs])
         for (signal, where), orbit in zip(planets, orbits, strict=True):
             values[where] = signal._from_elements(_permitted(objective, where, orbit))
-        return objective, planets, values
-
-    def solve(self, orbits: Floats, others: Floats, effort: tuple[float, int] = ROUGH) -> Solution:
-        """The maximum uphill from these planets and other values."""
-        objective, planets, values = self.arrange(orbits, others)
+        if evaluator.system and mean:
+            system, where = objective.model._system
+            values = objective.constrain(values)
+            values[where] = following(system, evaluator.t, values[where], [self.names[k] for k in mean])
         return Solution(self, objective, planets, *objective.maximise(values, *effort))
 
     def adopt(
         self, solution: Solution, orbits: Floats | None = None, effort: tuple[float, int] = ROUGH
     ) -> Solution:
         """`solve` from the solution of another variant, with its own orbits or with these."""
-        known = dict(zip(solution.objective.evaluator.names, solution.point.values.tolist(), strict=True))
-        evaluator = self.objective(0).evaluator
-        pairs = zip(evaluator.names, np.nan_to_num(evaluator.start).tolist(), strict=True)
-        others = np.array([known.get(name, start) for name, start in pairs])
-        return self.solve(solution.orbits if orbits is None else orbits, others, effort)
+        return self.solve(solution.orbits if orbits is None else orbits, solution.known, effort)
 
 
 def _permitted(objective: Objective, where: slice, orbit: Floats) -> Floats:

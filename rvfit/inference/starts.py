@@ -9,10 +9,14 @@ import numpy as np
 from rvfit._arrays import Floats
 from rvfit.inference.projection import Projection, template_phases
 from rvfit.inference.solver import Solution, Solver
+from rvfit.models.keplerian import ELEMENTS
 
 ECCENTRICITIES = (0.05, 0.3, 0.55, 0.72, 0.85, 0.93)
 BETTER = 0.01
 """A gain in ln L that is more than the optimiser's own slack."""
+
+Previous = tuple[Floats, dict[str, float]]
+"""The orbits of an earlier fit, and its values by name."""
 
 _MOST_TRIALS = 20_000
 _SWEEPS = 4
@@ -109,7 +113,7 @@ def shake(solution: Solution, tries: int) -> Solution:
             orbits[:, 3] + turn,
             orbits[:, 4] - turn,
         )
-        best = best_of([best, solver.solve(orbits, best.others)])
+        best = best_of([best, solver.solve(orbits, best.known)])
     return best
 
 
@@ -126,23 +130,24 @@ def settle(solution: Solution) -> Solution:
     return solution
 
 
-def from_given(solver: Solver, count: int, previous: tuple[Floats, Floats] | None) -> Solution:
+def given_orbits(solver: Solver, count: int) -> Floats:
+    """The user's starts for the first `count` planets, with NaN where there is none."""
+    parameters = solver.model.parameters
+    rows = [[parameters.get(f"{name}.{key}") for key in ELEMENTS] for name in solver.names[:count]]
+    return np.array([[np.nan if p is None or p.start is None else p.start for p in row] for row in rows])
+
+
+def from_given(solver: Solver, count: int, previous: Previous | None) -> Solution:
     """The best solution for the first `count` planets, whose periods the user gave.
 
-    `previous` holds the orbits and other values of an earlier fit, as one more start.
+    `previous` is one more start.
     """
     others = solver.first_others()
     if not count:
         return best_of(
             solver.solve(np.empty((0, 5)), start) for start in [others] + ([previous[1]] if previous else [])
         )
-    parameters = [
-        [solver.model.parameters.get(f"{name}.{key}") for key in ("period", "K", "e", "omega", "M0")]
-        for name in solver.names[:count]
-    ]
-    given = np.array(
-        [[np.nan if p is None or p.start is None else p.start for p in row] for row in parameters]
-    )
+    given = given_orbits(solver, count)
     guesses = np.where(np.isnan(given), [np.nan, 1.0, 0.01, 90.0, 0.0], given)
 
     # Amplitudes alone at first, so that no planet can wander off to a signal that is another's.

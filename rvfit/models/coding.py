@@ -11,6 +11,7 @@ from rvfit.models.keplerian import Keplerian
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.linear import Trend
 from rvfit.models.model import Model
+from rvfit.models.nbody import NBody
 from rvfit.models.noise import LIKELIHOODS
 from rvfit.models.parameter import Parameter, Setting, as_changes, decode_setting, encode_setting
 from rvfit.models.part import Part
@@ -61,11 +62,13 @@ def encode_model(model: Model) -> dict[str, Any]:
         }
 
     def encode(part: Part) -> dict[str, Any]:
-        entry = {
+        entry: dict[str, Any] = {
             "kind": part._kind or "custom",
             "name": part.name,
             "settings": table(part._settings, f"{part.name}."),
         }
+        if isinstance(part, NBody):
+            entry["planets"] = [encode(planet) for planet in part._members]
         if part._kind:
             return entry | {"options": part._options()}
         declared = {key: part._declared(key) for key in part.parameters}
@@ -97,6 +100,9 @@ def decode_model(entry: Mapping[str, Any], data: RVData, custom: Sequence[Part])
 
     def decode(part: Mapping[str, Any], stand_in: type[_Absent]) -> Any:
         name, settings = part["name"], table(part["settings"])
+        if part["kind"] == NBody._kind:
+            planets = [decode(planet, _AbsentSignal) for planet in part["planets"]]
+            return NBody._restored(planets, name, part["options"], settings)
         if part["kind"] != "custom":
             return _BUILT_IN[part["kind"]](name=name, **part["options"], **settings)
         declared = {key: _decode_declared(dict(one), key) for key, one in part["declared"].items()}

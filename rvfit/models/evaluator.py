@@ -3,8 +3,9 @@
 The order is the non-linear signals, the linear ones, and then the likelihood.
 """
 
+import copy
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -24,6 +25,15 @@ class Block(NamedTuple):
     where: slice
 
 
+def _planets(block: Block) -> list[Block]:
+    signal, where = block
+    members = [
+        Block(member, slice(where.start + 5 * k, where.start + 5 * k + 5))
+        for k, member in enumerate(signal._members)
+    ]
+    return [block] if signal._is_planet else members
+
+
 class Evaluator:
     def __init__(self, data: RVData, epoch: float, signals: Sequence[Signal], likelihood: Likelihood) -> None:
         self.data, self.likelihood = data, likelihood
@@ -34,7 +44,9 @@ class Evaluator:
             start, end = end, end + len(signal._resolved)
             self.blocks.append(Block(signal, slice(start, end)))
         self.curved = [block for block in self.blocks if not block.signal._is_linear]
-        self.planets = [block for block in self.curved if block.signal._is_planet]
+        self.system = next((block for block in self.curved if block.signal._members), None)
+        """The N-body signal, if there is one."""
+        self.planets = [planet for block in self.curved for planet in _planets(block)]
         self.design = np.ascontiguousarray(
             np.concatenate([s._design(self.t, data) for s in signals if isinstance(s, LinearSignal)])
         )
@@ -51,6 +63,16 @@ class Evaluator:
         self.densities = [density_of(parameter) for parameter in self.parameters]
         self.priors = np.array(self.densities)
         self.all_free = bool(self.free.all())
+
+    def hastened(self) -> Self:
+        """The same with every signal's short cuts."""
+        other = copy.copy(self)
+        other.curved = [Block(signal._hastened(), where) for signal, where in self.curved]
+        return other
+
+    def owner(self, planet: Block) -> Block:
+        """The N-body signal if the planet is one of it, and else the planet itself."""
+        return self.system if self.system and planet.signal in self.system.signal._members else planet
 
     def fill(self, free_values: Floats) -> Floats:
         """Whole vectors (n_sets, n_all) from the free values (n_sets, n_free)."""

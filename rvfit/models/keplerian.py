@@ -37,6 +37,7 @@ class Keplerian(Signal):
     _kind = "keplerian"
     _is_planet: ClassVar[bool] = True
     _epoch = 0.0
+    _coupled = False  # whether it is one of an NBody, so that its velocity is not linear in K
     _timed = False  # whether the fifth parameter is t_conjunction
 
     def rv(self, t: Floats, *args: Any, **values: Any) -> Floats:
@@ -75,6 +76,7 @@ class Keplerian(Signal):
 
     def _chart(self, free: Bools, plain: Bools) -> OrbitChart | None:
         ours = self._is_planet and type(self).rv is Keplerian.rv
+        plain = plain & [True, False, True, True, True] if self._coupled else plain
         return OrbitChart(free, plain, timed=self._timed) if ours else None
 
     def _elements(self, values: Floats) -> Floats:

@@ -17,9 +17,10 @@ from rvfit.data.rvdata import RVData
 from rvfit.models.evaluator import Evaluator
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.linear import Offsets
+from rvfit.models.nbody import NBody
 from rvfit.models.noise import as_likelihood
 from rvfit.models.parameter import Parameter, Setting
-from rvfit.models.signal import Signal, as_signals
+from rvfit.models.signal import Signal, as_signals, planets_of
 
 LETTERS = string.ascii_lowercase[1:]
 Values = ArrayLike | Mapping[str, float]
@@ -113,7 +114,10 @@ class Model:
         return residuals[0] if single else residuals
 
     def components(self, values: Values, time: ArrayLike | None = None) -> dict[str, Floats]:
-        """Each signal's velocities by its name: at `time`, or else at the data, with their "offsets"."""
+        """Each signal's velocities by its name: at `time`, or else at the data, with their "offsets".
+
+        An `NBody` has a term for each of its planets.
+        """
         batch, single = self._possible(values)
         evaluator = self._evaluator
         times = self.data.time if time is None else as_floats(time, "d", "time")
@@ -122,13 +126,12 @@ class Model:
         for signal, where in evaluator.blocks:
             if time is None and signal._is_linear:
                 first = evaluator.linear.start
-                velocities = batch[:, where] @ evaluator.design[where.start - first : where.stop - first]
-            elif signal._kind == Offsets._kind:
-                continue
-            else:
-                velocities = signal.rv_batch(t, batch[:, where])
-            parts[str(signal.name)] = velocities.reshape(times.shape if single else (-1, *times.shape))
-        return parts
+                rows = evaluator.design[where.start - first : where.stop - first]
+                parts[str(signal.name)] = batch[:, where] @ rows
+            elif signal._kind != Offsets._kind:
+                parts |= signal._parts(t, batch[:, where])
+        shape = times.shape if single else (len(batch), *times.shape)
+        return {name: velocities.reshape(shape) for name, velocities in parts.items()}
 
     def predict(self, values: Values, time: ArrayLike | None = None, instrument: str | None = None) -> Floats:
         """Model velocities at the data, or at `time`. There an offset is added only for a named `instrument`."""
@@ -148,9 +151,32 @@ class Model:
             )
         return total[0] if single else total
 
+    def transit_times(self, values: Values, start: float, end: float) -> dict[str, Floats]:
+        """For each planet of an `NBody`, the times from `start` to `end` when it is in front of its star and
+        closest to it on the sky. It transits then if the inclination allows. A batch is padded with NaN."""
+        batch, single = self._possible(values)
+        signal, where = self._system
+        first, last = (
+            as_float(time, "d", what) - self.epoch for time, what in ((start, "start"), (end, "end"))
+        )
+        found, times = signal._crossings(batch[:, where], first, last, on_sky=True), {}
+        for k, planet in enumerate(signal._members):
+            own = np.sort(np.where((first <= found[:, k]) & (found[:, k] <= last), found[:, k], np.nan))
+            own = self.epoch + own[:, np.isfinite(own).any(axis=0)]
+            times[str(planet.name)] = own[0] if single else own
+        return times
+
     def __repr__(self) -> str:
         signals = " + ".join(map(repr, self.signals)) or "no signal"
         return f"<Model: {signals}; {self.likelihood!r}; {len(self.free)} free parameters, {len(self.data)} points>"
+
+    @property
+    def _system(self) -> tuple[NBody, slice]:
+        """The bound N-body signal, and where its values lie."""
+        block = self._evaluator.system
+        if block is None or not isinstance(block.signal, NBody):
+            raise InputError("this model has no NBody. Fit with nbody=True.")
+        return block.signal, block.where
 
     def _batch(self, values: Values) -> tuple[Floats, bool]:
         """Whole vectors, and whether a single one was given."""
@@ -191,20 +217,24 @@ class Model:
 
 def _named(signals: tuple[Signal, ...]) -> tuple[Signal, ...]:
     """The signals, each with a name of its own: the next letter for a planet, else its class."""
-    if sum(signal._is_planet for signal in signals) > MAX_PLANETS:
+    if len(planets_of(signals)) > MAX_PLANETS:
         raise InputError(f"more planets than the limit of {MAX_PLANETS}. Ask for fewer.")
-    taken = [signal.name for signal in signals if signal.name] + ["offsets"]
-    named = []
-    for signal in signals:
-        if not signal.name:
-            kind = type(signal).__name__
-            choices = (
-                LETTERS if signal._is_planet else [kind, *(f"{kind}{k + 2}" for k in range(len(signals)))]
-            )
-            taken.append(next(name for name in choices if name not in taken))
-            signal = signal._changed(name=taken[-1])
-        named.append(signal)
+    if sum(bool(signal._members) for signal in signals) > 1:
+        raise InputError("a star has one NBody. Put all the planets that interact into it.")
+    taken = [one.name for signal in signals for one in (signal, *signal._members) if one.name] + ["offsets"]
+
+    def named(signal: Signal) -> Signal:
+        if signal._members:
+            signal = signal._changed(_members=tuple(map(named, signal._members)))
+        if signal.name:
+            return signal
+        kind = type(signal).__name__
+        choices = LETTERS if signal._is_planet else [kind, *(f"{kind}{k + 2}" for k in range(len(signals)))]
+        taken.append(next(name for name in choices if name not in taken))
+        return signal._changed(name=taken[-1])
+
+    found = tuple(map(named, signals))
     for name, count in Counter(taken).items():
         if count > 1:
             raise InputError(f"two signals are called {name!r}. Give each its own name.")
-    return tuple(named)
+    return found

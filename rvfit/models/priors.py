@@ -14,7 +14,7 @@ from rvfit.core.posterior import log_prior
 
 
 class Density(NamedTuple):
-    """c + a ln(x + shift) + b ln(1 - x) - precision (x - mean)^2 / 2 between `lower` and `upper`."""
+    """c + a ln(x + shift) + b ln(1 - x) - precision (x - mean)^2 / 2 + sine ln sin(x deg), within limits."""
 
     lower: float = -math.inf
     upper: float = math.inf
@@ -24,6 +24,7 @@ class Density(NamedTuple):
     b: float = 0.0
     mean: float = 0.0
     precision: float = 0.0
+    sine: float = 0.0
 
     def slope_and_curvature(self, x: float) -> tuple[float, float]:
         """The derivative of the log-density, and minus the second derivative where that is positive."""
@@ -32,6 +33,10 @@ class Density(NamedTuple):
             slope, curvature = slope + self.a / (x + self.shift), curvature + self.a / (x + self.shift) ** 2
         if self.b:
             slope, curvature = slope - self.b / (1 - x), curvature + self.b / (1 - x) ** 2
+        if self.sine:
+            radian = math.pi / 180
+            slope += self.sine * radian / math.tan(x * radian)
+            curvature += self.sine * (radian / math.sin(x * radian)) ** 2
         return slope, max(curvature, 0.0)
 
 
@@ -207,6 +212,25 @@ class Rayleigh(Prior):
         return self.scale
 
 
+@dataclass(frozen=True)
+class Isotropic(Prior):
+    """Proportional to sin x between 0 and 180 degrees: the inclination of an orbit that may face any way."""
+
+    _kind, _rule = "isotropic", ""
+
+    def _is_proper(self) -> bool:
+        return True
+
+    def _density(self) -> Density:
+        return Density(0.0, 180.0, math.log(math.pi / 360), sine=1.0)
+
+    def _primitive(self, x: float) -> float:
+        return -0.5 * math.cos(math.radians(x))
+
+    def _centre(self) -> float:
+        return 90.0
+
+
 PRIORS: dict[str, Any] = {
-    prior._kind: prior for prior in (Uniform, LogUniform, ModifiedJeffreys, Normal, Beta, Rayleigh)
+    prior._kind: prior for prior in (Uniform, LogUniform, ModifiedJeffreys, Normal, Beta, Rayleigh, Isotropic)
 }

@@ -1,6 +1,6 @@
 """Signals: what moves the star, or seems to."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -23,6 +23,7 @@ class Signal(Part):
 
     _is_planet: ClassVar[bool] = False
     _is_linear: ClassVar[bool] = False
+    _members: tuple["Signal", ...] = ()  # the planets that it owns, whose values come first in its own
 
     def rv(self, t: Floats, *args: Any, **values: Any) -> Floats:
         """Velocities in m/s at `t`, in days since the model's epoch. Parameters arrive by keyword."""
@@ -73,6 +74,14 @@ class Signal(Part):
     def _subtract(self, t: Floats, values: Floats, out: Floats) -> None:
         out -= self.rv_batch(t, values)
 
+    def _parts(self, t: Floats, values: Floats) -> dict[str, Floats]:
+        """Terms by name that sum to `rv_batch`."""
+        return {str(self.name): self.rv_batch(t, values)}
+
+    def _hastened(self) -> Self:
+        """The same, for the optimiser and the sampler. It may take short cuts, which they then verify."""
+        return self
+
     def _chart(self, free: Bools, plain: Bools) -> "OrbitChart | None":
         """Better coordinates for the optimiser than the parameters themselves, if there are any."""
         return None
@@ -97,6 +106,22 @@ class Signals(tuple[Signal, ...]):
 
     def __add__(self, other: Any) -> "Signals":
         return Signals((*self, *as_signals(other)))
+
+
+def planets_of(signals: Iterable[Signal]) -> list[Signal]:
+    """Those that are planets, and the planets that the others own."""
+    return [one for signal in signals for one in signal._members or (signal,) if one._is_planet]
+
+
+def without(signals: Iterable[Signal], names: Container[str | None]) -> list[Signal]:
+    """The signals, less the planets of these names. One that then owns none goes too."""
+    kept = []
+    for signal in signals:
+        if members := tuple(one for one in signal._members if one.name not in names):
+            kept.append(signal._changed(_members=members))
+        elif not signal._members and signal.name not in names:
+            kept.append(signal)
+    return kept
 
 
 def as_signals(given: Signal | Iterable[Signal] | None) -> tuple[Signal, ...]:

@@ -1,7 +1,6 @@
 """Made-up observations of a known signal."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,6 +52,7 @@ def simulate(
         dates = _dates(rng, n_obs, baseline, start) if times is None else as_floats(times, "d", "times")
         blank = _schedule(rng, dates, as_positive(error, "m/s", "the error (--error)"), instruments)
 
+    blank = blank.replace(star=Star(name, mstar))
     model = Model(blank, signals, "chi-square", epoch=epoch)
     truth = {}
     for key, parameter in model.parameters.items():
@@ -63,11 +63,14 @@ def simulate(
     for later in blank.instruments[1:]:
         truth[f"{later}.offset"] = round(rng.normal(0, 20), 1)
     rv = model.predict(truth) + rng.normal(size=len(blank)) * np.hypot(blank.rv_err, jitter)
+    if not np.isfinite(rv).all():
+        raise InputError(
+            "the velocities are not finite: N-body planets met, or one was ejected. Change the orbits."
+        )
     stated = {**truth, "jitter": jitter, "epoch": model.epoch}
     notes = {"truth": ", ".join(f"{key} {value:.12g}" for key, value in stated.items()), "seed": str(seed)}
     return blank.replace(
         rv=rv,
-        star=replace(Star(name), mass=mstar),
         provenance=[Provenance("rvfit.simulate", "simulation", notes)],
         simulated=True,
     )

@@ -15,6 +15,8 @@ JUPITER = 1.2668653e17 / GM_SUN  # solar masses
 EARTH = 3.986004e14 / GM_SUN
 AU = 149_597_870_700.0  # m
 DAY = 86_400.0  # s
+YEAR = 365.25  # days
+G = GM_SUN * DAY**2 / AU**3  # in au, days and solar masses
 
 
 def semi_amplitude(period: ArrayLike, msini: ArrayLike, e: ArrayLike, mstar: ArrayLike) -> Floats:

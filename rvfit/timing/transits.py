@@ -11,15 +11,16 @@ from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_EVENTS
 from rvfit._units import as_float, as_positive
 from rvfit.data.star import KEYWORDS
-from rvfit.inference.fitting import Source, as_fit, loaded, with_star
+from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded, with_star
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples
 from rvfit.orbits.occultation import JUPITER_RADIUS, transit_duration, transit_probability, typical_radius
 from rvfit.timing import sky
 from rvfit.timing.dates import as_time, is_julian, iso_date
-from rvfit.timing.ephemeris import Ephemeris
+from rvfit.timing.ephemeris import Conjunctions, Ephemeris
 from rvfit.timing.forecast import TIME_SCALES, Event, Transits
+from rvfit.timing.perturbed import perturbed_conjunctions
 
 DARK = -12.0
 """The Sun's altitude in degrees below which it is night."""
@@ -74,11 +75,13 @@ def transits(
     radii = _radii(fit, rplanet)
     position = sky.star_position(fit.data.star, ra, dec) if place or time_scale != "utc" else None
 
-    events = [
-        event
-        for planet in fit.planets
-        for event in _events(source, planet, first, last, radii.get(planet.name))
-    ]
+    events: list[Event] = []
+    for eclipse in (False, True):
+        perturbed = perturbed_conjunctions(source, first, last, eclipse=eclipse) if fit.nbody else {}
+        for planet in fit.planets:
+            ephemeris = Ephemeris(source, planet)
+            found = perturbed.get(planet.name) or ephemeris.between(first, last, eclipse=eclipse)
+            events += _events(fit, planet, ephemeris, found, radii.get(planet.name), eclipse=eclipse)
     events.sort(key=lambda event: event.time)
     total = len(events)
     if dated and events:
@@ -117,6 +120,10 @@ def _opened(source: Source, model: dict[str, Any], progress: Callable[[str], Non
     if others := model.keys() - KEYWORDS.keys():
         raise InputError(
             f"a chain cannot be fitted again, so {', '.join(sorted(others))} cannot be set. Sample anew."
+        )
+    if not is_derived_only(found.fit, model):
+        raise InputError(
+            "an N-body chain holds for its own stellar mass alone. Leave out --mstar, or sample anew."
         )
     if not model:
         return found
@@ -166,35 +173,39 @@ def _radii(fit: Fit, rplanet: float | Mapping[str, float] | None) -> dict[str, f
 
 
 def _events(
-    source: Fit | Samples, planet: Planet, start: float, end: float, radius: float | None
+    fit: Fit,
+    planet: Planet,
+    ephemeris: Ephemeris,
+    found: Conjunctions,
+    radius: float | None,
+    *,
+    eclipse: bool,
 ) -> Iterator[Event]:
-    ephemeris, mstar = Ephemeris(source, planet), source.model.data.star.mass
     period, e, omega, a, _ = ephemeris.elements.values()
-    rstar, size = ephemeris.rstar, radius or (None if planet.msini is None else typical_radius(planet.msini))
-    for kind, turn in (("transit", 0), ("eclipse", 180)):
-        probability = duration = depth = None
-        if mstar is not None:
-            reach = (mstar**_DWARF if rstar is None else rstar) + (radius or 0.0)
-            probability = float(np.mean(transit_probability(reach, a, e, omega + turn)))
-        if rstar is not None and size and mstar is not None:
-            duration = float(np.median(transit_duration(rstar + size, a, e, omega + turn, period)))
-        if rstar is not None and size and kind == "transit":
-            depth = min(float(np.median(size / rstar)) ** 2, 1.0)
-        found = ephemeris.between(start, end, eclipse=kind == "eclipse")
-        for cycle, time, lower, upper in zip(*(column.tolist() for column in found), strict=True):
-            known = np.isfinite(lower)
-            yield Event(
-                planet=planet.name,
-                kind=kind,
-                cycle=int(cycle),
-                time=time,
-                error=0.5 * (upper - lower) if known else None,
-                lower=lower if known else None,
-                upper=upper if known else None,
-                probability=probability,
-                duration=duration,
-                depth=depth,
-            )
+    mstar, mass, omega = fit.data.star.mass, planet.mass or planet.msini, omega + 180 * eclipse
+    rstar, size = ephemeris.rstar, radius or (None if mass is None else typical_radius(mass))
+    probability = duration = depth = None
+    if mstar is not None:
+        reach = (mstar**_DWARF if rstar is None else rstar) + (radius or 0.0)
+        probability = float(np.mean(transit_probability(reach, a, e, omega)))
+    if rstar is not None and size and mstar is not None:
+        duration = float(np.median(transit_duration(rstar + size, a, e, omega, period)))
+    if rstar is not None and size and not eclipse:
+        depth = min(float(np.median(size / rstar)) ** 2, 1.0)
+    for cycle, time, lower, upper in zip(*(column.tolist() for column in found), strict=True):
+        known = np.isfinite(lower)
+        yield Event(
+            planet=planet.name,
+            kind="eclipse" if eclipse else "transit",
+            cycle=int(cycle),
+            time=time,
+            error=0.5 * (upper - lower) if known else None,
+            lower=lower if known else None,
+            upper=upper if known else None,
+            probability=probability,
+            duration=duration,
+            depth=depth,
+        )
 
 
 def _doubts(fit: Fit, events: list[Event], radii: dict[str, float], *, at_site: bool) -> Iterator[Notice]:
@@ -215,6 +226,16 @@ def _doubts(fit: Fit, events: list[Event], radii: dict[str, float], *, at_site: 
             "planet_radius",
             f"The depths and durations of {', '.join(guessed)} use a radius typical of the mass "
             "(Chen and Kipping 2017), so a depth can be off twofold. Give a known radius with --rplanet.",
+        )
+    if tilted := [
+        p
+        for p in fit.planets
+        if p.inclination and abs(90 - p.inclination) > 10 + 2 * (p.errors["inclination"] or 0)
+    ]:
+        yield Notice(
+            "not_edge_on",
+            f"The fit has {', '.join(f'{p.name} at {p.inclination:.0f}' for p in tilted)} degrees from face-on, where "
+            "there are most likely no transits. The probabilities are for orbits that may face any way.",
         )
     for planet in fit.planets:
         errors = [

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from rvfit._arrays import Floats
 from rvfit._files import PathLike
 from rvfit.inference.sampling.samples import Samples
-from rvfit.views.fit_figure import add_panels, displayed_errors, draw_series, fold_shape
+from rvfit.views.fit_figure import add_panels, displayed_errors, draw_series, fold_shape, folding
 from rvfit.views.numbers import interval
 from rvfit.views.samples_table import samples_title
 from rvfit.views.style import INK, canvas, draw_points, shortened
@@ -45,9 +45,10 @@ def draw_band(samples: Samples, path: PathLike | None) -> Figure:
                 if f"{planet.name}.t_conjunction" in samples.intervals
                 else planet.t_conjunction
             )
-            _shade(axes, phase, samples.model.components(draws, origin + phase * period)[planet.name])
-            axes.plot(phase, fit.components(origin + phase * period)[planet.name], color=INK, linewidth=0.6)
-            folded = ((fit.data.time - origin) / period + 0.5) % 1 - 0.5
+            folded, times = folding(fit, replace(planet, period=period, t_conjunction=origin), phase)
+            shares = samples.model.components(draws[: _DRAWS // len(times)], times)[planet.name]
+            _shade(axes, phase, shares.reshape(-1, phase.size))
+            axes.plot(phase, fit.components(times[len(times) // 2])[planet.name], color=INK, linewidth=0.6)
             draw_points(axes, fit.data, folded, fit.residuals + fit.components()[planet.name], error)
             found = samples.intervals.get(f"{planet.name}.period")
             axes.set_title(
@@ -64,5 +65,5 @@ def draw_band(samples: Samples, path: PathLike | None) -> Figure:
 
 def _shade(axes: Axes, x: Floats, curves: Floats) -> None:
     for ends in ((2.275, 97.725), (15.866, 84.134)):
-        low, high = np.percentile(curves, ends, axis=0)
+        low, high = np.percentile(curves[np.isfinite(curves).all(axis=1)], ends, axis=0)
         axes.fill_between(x, low, high, color=INK, alpha=0.17, linewidth=0, zorder=1)

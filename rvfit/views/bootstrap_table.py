@@ -18,6 +18,8 @@ _UNITS = {
     "a": "au",
     "insolation": "Earth's",
     "t_equilibrium": "K",
+    "mass": "M_Jup",
+    **dict.fromkeys(("inclination", "node", "mutual_inclination"), "deg"),
 }
 _NAMED = 6
 
@@ -31,7 +33,12 @@ def fitted_quantities(fit: Fit) -> dict[str, tuple[str, float, float | None]]:
     found = {}
     for planet in fit.planets:
         for key, error in planet.errors.items():
-            found[f"{planet.name}.{key}"] = _UNITS.get(key, time_unit(fit.epoch)), getattr(planet, key), error
+            if key != "inclination" or fit.inclination is None:
+                found[f"{planet.name}.{key}"] = (
+                    _UNITS.get(key, time_unit(fit.epoch)),
+                    getattr(planet, key),
+                    error,
+                )
     for name in fit.model.free:
         found.setdefault(name, (fit.model.parameters[name].unit, fit.values[name], fit.errors[name]))
     return found

@@ -45,6 +45,9 @@ def draw_corner(samples: Samples, path: PathLike | None, names: list[str] | None
 
     keys = ("period", "K", "e", "omega") if len(samples.fit.planets) <= 3 else ("period", "K", "e")
     wanted = [f"{planet.name}.{key}" for planet in samples.fit.planets for key in keys]
+    wanted = wanted[: _MOST_CORNER - 1] + [
+        name for name in samples.model.free if name.endswith(".inclination")
+    ]
     names = _chosen(
         samples,
         names,

@@ -21,6 +21,7 @@ from rvfit.views.periodogram_figure import draw_power
 from rvfit.views.style import FAINT, INK, canvas, draw_points, instrument_legend, shortened
 
 _COLUMNS = 2000
+_ORBITS = 12
 
 
 def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
@@ -102,16 +103,36 @@ def _model_curve(fit: Fit, first: float, last: float) -> tuple[Floats, Floats]:
     return time[kept.ravel()], curve.ravel()[kept.ravel()]
 
 
+def folding(fit: Fit, planet: Planet, phase: Floats) -> tuple[Floats, Floats]:
+    """The phases of the data, and the times of `phase` in the orbits to draw, a row each.
+
+    A planet of an N-body model has several, since they differ; its phase runs from one conjunction to the next.
+    """
+    time, knots = fit.data.time, planet.t_conjunction + planet.period * np.arange(2)
+    if planet.mass is not None:
+        system, where = fit.model._system
+        k = [member.name for member in system._members].index(planet.name)
+        first, last = (
+            time.min() - fit.epoch - 1.2 * planet.period,
+            time.max() - fit.epoch + 1.2 * planet.period,
+        )
+        if planet.period < fit.data.baseline / 2:
+            found = system._crossings(fit._vector[None, where], first, last, on_sky=False)[0, k]
+            knots = fit.epoch + found[found >= first] if np.count_nonzero(found >= first) > 2 else knots
+    if knots.size == 2:
+        return ((time - knots[0]) / planet.period + 0.5) % 1 - 0.5, knots[:1, None] + phase * planet.period
+    cycles = np.arange(knots.size)
+    shown = np.unique(np.linspace(1, knots.size - 2, _ORBITS).round())
+    return (np.interp(time, knots, cycles) + 0.5) % 1 - 0.5, np.interp(shown[:, None] + phase, cycles, knots)
+
+
 def draw_fold(axes: Axes, fit: Fit, planet: Planet, error: Floats, *, lines: int) -> None:
     """One planet's orbit, with every other signal taken off the points. Its title has 1 to 3 `lines`."""
-    phase = np.linspace(-0.5, 0.5, 4001)
+    phase = np.linspace(-0.5, 0.5, 4001 if planet.mass is None else 1001)
+    folded, times = folding(fit, planet, phase)
     axes.plot(
-        phase,
-        fit.components(planet.t_conjunction + phase * planet.period)[planet.name],
-        color=INK,
-        linewidth=0.8,
+        phase, fit.components(times)[planet.name].T, color=INK, linewidth=0.8 if len(times) == 1 else 0.3
     )
-    folded = ((fit.data.time - planet.t_conjunction) / planet.period + 0.5) % 1 - 0.5
     draw_points(axes, fit.data, folded, fit.residuals + fit.components()[planet.name], error)
     P, K, e = (
         with_unit(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from rvfit.inference.aliases import close_rivals
+from rvfit.inference.derived import COUPLED
 from rvfit.inference.result import Fit
 from rvfit.models.coding import class_name
 from rvfit.views.numbers import Unit, counted, mass_units, measurement, probability, time_unit
@@ -45,11 +46,18 @@ def planet_rows(fit: Fit) -> list[tuple[str, str, Unit]]:
         ("periastron", "t_periastron", date),
         ("conjunction", "t_conjunction", date),
         *(
+            ("mass", "mass", unit)
+            for unit in mass_units([p.mass or 0 for p in fit.planets if p.mass is not None])
+            if fit.nbody
+        ),
+        *(
             ("m sin i", "msini", unit)
             for unit in mass_units([p.msini for p in fit.planets if p.msini is not None])
         ),
         ("a", "a", Unit("au")),
     ]
+    if fit.nbody and fit.inclination is None:
+        quantities += [(key.replace("_", " "), key, degrees) for key in COUPLED[1:]]
     if any(planet.insolation is not None for planet in fit.planets):
         quantities += [("insolation", "insolation", Unit("Earth's")), ("T_eq", "t_equilibrium", Unit("K"))]
     return quantities
@@ -73,6 +81,17 @@ def star_notes(fit: Fit) -> Iterator[str]:
         )
 
 
+def frame_note(fit: Fit) -> str:
+    if not fit.nbody:
+        return f"omega is the star's. M0 is at the epoch, {fit.epoch:.6f}."
+    system, _ = fit.model._system
+    members = ", ".join(str(planet.name) for planet in system._members)
+    return (
+        f"N-body model of {members}, {'with' if system.relativity else 'without'} relativity. The elements, and the "
+        f"two times, are those of the osculating Jacobi orbits at the epoch, {fit.epoch:.6f}. omega is the star's."
+    )
+
+
 def _stated(value: float | None, error: float | None) -> str:
     return f"{value or 0:g}" + (f" ± {error:g}" if error else "")
 
@@ -83,7 +102,9 @@ def _planets(fit: Fit) -> Table | None:
     rows = [["planet", "", *(planet.name for planet in fit.planets)]]
     for label, key, unit in planet_rows(fit):
         cells = [
-            measurement(getattr(p, key), p.errors[key], unit.factor, fixed=is_fixed(fit, f"{p.name}.{key}"))
+            measurement(
+                getattr(p, key), p.errors.get(key), unit.factor, fixed=is_fixed(fit, f"{p.name}.{key}")
+            )
             for p in fit.planets
         ]
         rows.append([label, unit.label, *cells])
@@ -130,8 +151,9 @@ def _notes(fit: Fit) -> Iterator[str]:
     if priors := [f"{name} ~ {p.prior!r}" for name, p in fit.model.parameters.items() if p.prior]:
         yield f"Priors: {'; '.join(priors)}."
     if fit.model.signals:
-        where = "omega is the star's. M0 is at the epoch" if fit.planets else "Time counts from the epoch"
-        yield f"{where}, {fit.epoch:.6f}."
+        yield frame_note(fit) if fit.planets else f"Time counts from the epoch, {fit.epoch:.6f}."
+    if fit.integration_error is not None:
+        yield f"The integration was verified to {100 * fit.integration_error:.1g} cm/s."
     if fit.planets:
         yield from star_notes(fit)
     yield fit.stop_reason

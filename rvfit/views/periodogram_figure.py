@@ -3,14 +3,14 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from rvfit._arrays import Floats
 from rvfit._files import PathLike
 from rvfit.inference.periodogram import LEVELS, Periodogram
 from rvfit.views.numbers import probability
 from rvfit.views.periodogram_table import periodogram_title
-from rvfit.views.style import ALERT, FAINT, INK, canvas
+from rvfit.views.style import ALERT, FAINT, INK, canvas, plain_log_axis
 
 _COLUMNS = 3000
 
@@ -50,7 +50,4 @@ def _draw_curve(axes: Axes, period: Floats, height: Floats, colour: str) -> None
     extremes = np.column_stack([np.minimum.reduceat(height, starts), np.maximum.reduceat(height, starts)])
     axes.plot(np.repeat(period[starts], 2), extremes.ravel(), color=colour, linewidth=0.5)
     axes.set(xscale="log", xlim=(period[-1], period[0]))
-    plain, ratio = FuncFormatter(lambda value, _: f"{value:g}"), period[0] / period[-1]
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if ratio < 300 else (1,)))
-    axes.xaxis.set_major_formatter(plain)
-    axes.xaxis.set_minor_formatter(plain if ratio < 6 else NullFormatter())
+    plain_log_axis(axes.xaxis)

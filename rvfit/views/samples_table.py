@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from rvfit.inference.sampling.samples import LIMIT, Samples
-from rvfit.views.fit_table import is_fixed, planet_rows, star_notes
+from rvfit.views.fit_table import frame_note, is_fixed, planet_rows, star_notes
 from rvfit.views.numbers import counted, interval, measurement
 from rvfit.views.page import Page, Table, simulation_banner, subject
 
@@ -59,7 +59,7 @@ def _priors(samples: Samples) -> list[str]:
         lower, upper = samples.model.parameters[name].bounds or (None, None)
         given = samples.fit.model.parameters[name].prior is not None
         cut = f" within {lower:.12g} to {upper:.12g}" if (lower, upper) != prior._density()[:2] else ""
-        groups[f"{prior._kind}({numbers}){cut}{', as given' * given}"].append(name)
+        groups[f"{prior._kind}{f'({numbers})' * bool(numbers)}{cut}{', as given' * given}"].append(name)
     return ["Priors: " + "; ".join(f"{', '.join(names)} ~ {prior}" for prior, names in groups.items()) + "."]
 
 
@@ -75,5 +75,5 @@ def _notes(samples: Samples) -> Iterator[str]:
     if stranded := samples._chain.progress.stranded:
         yield f"{counted(stranded, 'walker')} stranded far below the rest, and restarted during warm-up."
     if samples.fit.planets:
-        yield f"omega is the star's. M0 is at the epoch, {samples.fit.epoch:.6f}. Each period is held to one peak."
+        yield f"{frame_note(samples.fit)} Each period is held to one peak."
         yield from star_notes(samples.fit)

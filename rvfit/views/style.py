@@ -9,7 +9,9 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from rvfit._files import PathLike, replacing
 from rvfit.data.rvdata import RVData
@@ -72,6 +74,18 @@ def canvas(
                 figure.savefig(stream, format=file_format, dpi=200)
 
 
+def colour(k: int) -> str:
+    return _COLOURS[k % len(_COLOURS)]
+
+
+def plain_log_axis(axis: Axis) -> None:
+    """Plain numbers on a logarithmic axis: its own labels are mathematical text, which is switched off."""
+    (low, high), plain = sorted(axis.get_view_interval()), StrMethodFormatter("{x:g}")
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter(plain)
+    axis.set_minor_formatter(plain if high < 6 * low else NullFormatter())
+
+
 def shortened(text: str, most: int) -> str:
     return printable(text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}")
 
@@ -88,7 +102,7 @@ def draw_points(axes: Axes, data: RVData, x: Any, y: Any, error: Any) -> list[An
                 y[rows],
                 error[rows] if len(data) <= 5000 else None,
                 fmt=_MARKERS[k % len(_MARKERS)],
-                color=_COLOURS[k % len(_COLOURS)],
+                color=colour(k),
                 markersize=size,
                 markeredgewidth=0,
                 elinewidth=0.6,

@@ -101,6 +101,11 @@ def _notes(result: Transits) -> Iterator[str]:
         "The probability is that the orbit is tilted so as to give such events at all: all of them happen, or none. "
         "A duration is for a central crossing."
     )
+    if result.fit.nbody:
+        yield (
+            "The times come from the N-body integration. Probabilities and durations are for the orbits at the epoch"
+            + ", and the errors take the assumed inclination as exact." * result.fit.model._system[0]._assumed
+        ).removesuffix(".") + "."
     origin = "the chain's 16% to 84% range" if result.from_chain else "the fit's covariance"
     yield f"The error is 1 sigma, from {origin}. Watch for three errors and half the duration on each side."
     if is_julian(result.start):

@@ -6,14 +6,31 @@ from dataclasses import replace
 
 import numpy as np
 
+from rvfit._arrays import frozen
+from rvfit.inference.dynamical.accuracy import refined
 from rvfit.inference.objective import MAX_E
 from rvfit.inference.result import Fit
 from rvfit.models.model import Model
+from rvfit.models.nbody import with_inclination
 from rvfit.models.parameter import Parameter
-from rvfit.models.priors import LogUniform, Uniform
+from rvfit.models.priors import Isotropic, LogUniform, Uniform
 
 _ROOM = 10.0  # times the range of the velocities
 _ERRORS = 1000.0
+_STEEP = 15.0  # degrees: an inclination that the step should still suit
+
+
+def with_inclination_free(fit: Fit) -> Fit:
+    """A fit that could not measure its inclination assumes one. Its posterior must allow for them all."""
+    if not fit.nbody or not (system := fit.model._system[0])._assumed or len(system._members) < 2:
+        return fit
+    model, (_, where) = with_inclination(fit.model, None), fit.model._system
+    values = np.tile(fit._vector, (2, 1))
+    values[1, where.stop - 1] = _STEEP
+    place = model.free.index(f"{system.name}.inclination")
+    covariance = np.insert(np.insert(fit.covariance, place, np.nan, axis=0), place, np.nan, axis=1)
+    warnings = tuple(notice for notice in fit.warnings if notice.kind != "inclination_assumed")
+    return replace(fit, model=refined(model, values), covariance=frozen(covariance), warnings=warnings)
 
 
 def with_default_priors(fit: Fit) -> Model:
@@ -23,9 +40,13 @@ def with_default_priors(fit: Fit) -> Model:
         float(fit.data.rv_err.max()),
     )
     settings = dict(fit.model._settings)
+    system = fit.model._system[0] if fit.nbody else None
+    tilts = [p.name for p in system._resolved[5 * len(system._members) :]] if system else []
     for name in fit.model.free:
         parameter = fit.model.parameters[name]
-        if parameter.prior is None:
+        if parameter.prior is None and name in tilts and name.endswith(".inclination"):
+            settings[name] = replace(parameter, start=fit.values[name], prior=Isotropic())
+        elif parameter.prior is None:
             prior = _default(fit, parameter, speed)
             start = min(max(fit.values[name], prior.lower), prior.upper)
             settings[name] = replace(parameter, start=start, prior=prior)
@@ -40,6 +61,8 @@ def _default(fit: Fit, parameter: Parameter, speed: float) -> Uniform | LogUnifo
     if planet and key == "period":
         # One peak of the periodogram. A chain cannot weigh the others, and a weak signal would wander off to them.
         reach, kind = 1 / max(fit.data.baseline, 1e-9), LogUniform
+        if planet.mass is not None:  # an osculating period trades against the other elements
+            reach = max(reach, min(8 * (planet.errors["period"] or 0) / value**2, 0.02 / value))
         longest = max(fit.period_range[1], 3 * value)
         low, high = 1 / (1 / value + reach), 1 / max(1 / value - reach, 1 / longest)
         lower = lower if lower > 1e-6 else -math.inf
@@ -47,6 +70,9 @@ def _default(fit: Fit, parameter: Parameter, speed: float) -> Uniform | LogUnifo
         return Uniform(lower, MAX_E if upper >= 0.999999 and lower < MAX_E else upper)
     elif planet and key == "t_conjunction":
         low, high = value - planet.period / 2, value + planet.period / 2
+    elif planet and key == "node" and math.isinf(upper - lower):
+        low, high = value - 180, value + 180
+        return Uniform(max(round(low), lower), min(round(high), upper))
     elif planet and parameter.unit == "deg":
         first = lower if math.isfinite(lower) else upper - 360 if math.isfinite(upper) else 0.0
         return Uniform(first, min(upper, first + 360))

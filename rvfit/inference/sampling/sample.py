@@ -15,11 +15,11 @@ from rvfit._limits import MAX_ESS, MAX_STEPS
 from rvfit._units import as_count, as_seed
 from rvfit.data.document import Document
 from rvfit.data.star import KEYWORDS
-from rvfit.inference.fitting import Source, as_fit, loaded
+from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded
 from rvfit.inference.report import Report
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.convergence import Diagnosis, diagnose
-from rvfit.inference.sampling.defaults import with_default_priors
+from rvfit.inference.sampling.defaults import with_default_priors, with_inclination_free
 from rvfit.inference.sampling.run import Chain, Run
 from rvfit.inference.sampling.samples import Samples, by_walker, worst
 from rvfit.inference.sampling.target import Target
@@ -61,9 +61,10 @@ def sample(
     if checkpoint is not None:
         check_writable(checkpoint)
     source = loaded(source)
-    earlier = source if isinstance(source, Samples) and model.keys() <= KEYWORDS.keys() else None
+    earlier = source if isinstance(source, Samples) and is_derived_only(source.fit, model) else None
     fit = as_fit(source, model if isinstance(source, Report) else model | {"seed": seed}, progress)
     fit = fit if seed is None else replace(fit, seed=as_seed(seed))
+    fit = with_inclination_free(fit)
     if not fit.model.free:
         raise InputError("every parameter is fixed, so there is nothing to sample. Free one.")
     target = Target(with_default_priors(fit), fit, prior_only=bool(prior_only))

@@ -14,10 +14,13 @@ from rvfit._errors import Notice
 from rvfit._files import PathLike
 from rvfit._units import as_count
 from rvfit.inference.aliases import close_rivals, listed
+from rvfit.inference.derived import COUPLED
 from rvfit.inference.draws import Interval, named_draws
-from rvfit.inference.planets import QUANTITIES
+from rvfit.inference.dynamical.accuracy import integration_error
+from rvfit.inference.dynamical.doubts import inaccuracy
+from rvfit.inference.planets import QUANTITIES, Planet
 from rvfit.inference.report import Report, heading
-from rvfit.inference.result import CONVENTIONS, Fit, jsonable
+from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.sampling.convergence import MAX_RHAT, Diagnosis, diagnose
 from rvfit.inference.sampling.run import Chain
 from rvfit.models.model import Model
@@ -41,6 +44,7 @@ _OF_THE_FIT = {
     "not_converged",
     "alias",
     "long_period",
+    "integration_error",
 }
 
 
@@ -85,7 +89,7 @@ class Samples(Report):
         """The 95th percentile of each e, and each K with its mass, that is consistent with zero."""
         names = []
         for planet in self.fit.planets:
-            for key, others in (("K", ["msini"]), ("e", [])):
+            for key, others in (("K", ["msini", "mass"]), ("e", [])):
                 found = self.intervals.get(f"{planet.name}.{key}")
                 if found and found.median < _NONZERO * (found.median - found.lower):
                     names += [f"{planet.name}.{one}" for one in (key, *others)]
@@ -166,6 +170,8 @@ class Samples(Report):
                 "The likelihood is switched off: these are the priors, and say nothing of the data.",
             )
             return
+        if self.fit.nbody:
+            yield from inaccuracy(integration_error(self.model, self._chain.values[-1, :16]))
         for planet in self.fit.planets:
             if close := close_rivals(planet):
                 yield Notice(
@@ -209,12 +215,17 @@ class Samples(Report):
             None if value is None else {"median": value, "lower": value, "upper": value, "upper_limit": None}
         )
 
+    def _coupled_entry(self, planet: Planet, key: str) -> dict[str, Any] | None:
+        shared = f"{self.model._system[0].name}.{key}"
+        return self._entry(f"{planet.name}.{key}") or self._entry(shared)
+
     def to_dict(self) -> dict[str, Any]:
         """What `rvfit sample --json` prints."""
         planets = [
             {
                 "name": p.name,
                 **{key: self._entry(f"{p.name}.{key}") for key in QUANTITIES},
+                **{key: self._coupled_entry(p, key) for key in COUPLED if key in p.errors},
                 "habitable_zone": self._zones(p.name),
             }
             for p in self.fit.planets
@@ -226,6 +237,7 @@ class Samples(Report):
             | {"default_prior": self.fit.model.parameters[name].prior is None}
             for name, prior in self.priors.items()
         }
+        planets_inclination = self.fit.nbody and self._entry(f"{self.model._system[0].name}.inclination")
         walkers, draws = self.log_posterior.shape
         run = {"n_walkers": walkers, "n_draws": draws, "n_steps": self._chain.progress.steps}
         return jsonable(
@@ -236,8 +248,12 @@ class Samples(Report):
             }
             | run
             | {"n_stranded": self._chain.progress.stranded, "epoch": self.fit.epoch, "planets": planets}
+            | ({"inclination": planets_inclination} if planets_inclination else {})
             | {"parameters": parameters, "representative": self.representative}
-            | {"conventions": CONVENTIONS | {"errors": "the median, and the 16th and 84th percentiles"}}
+            | {
+                "conventions": self.fit._conventions
+                | {"errors": "the median, and the 16th and 84th percentiles"}
+            }
         )
 
     def save(self, path: PathLike) -> None:

@@ -16,10 +16,17 @@ class Target:
 
     def __init__(self, model: Model, fit: Fit, *, prior_only: bool) -> None:
         self.model, self.prior_only, self._fit = model, prior_only, fit
-        self._evaluator = evaluator = model._evaluator
+        self._evaluator = evaluator = model._evaluator.hastened()
         places = np.cumsum(evaluator.free) - 1
-        self.planets = [places[where][evaluator.free[where]].tolist() for _, where in evaluator.curved]
-        """The coordinates of each planet, or other signal that is not linear."""
+        groups = [
+            where for signal, where in evaluator.curved if not signal._is_planet and not signal._members
+        ]
+        groups = [*(where for _, where in evaluator.planets), *groups]
+        if evaluator.system:
+            signal, where = evaluator.system
+            groups.append(slice(where.start + 5 * len(signal._members), where.stop))
+        self.planets = [places[where][evaluator.free[where]].tolist() for where in groups]
+        """The coordinates of each planet, of each other signal that is not linear, and of the orbits' tilts."""
         # Where the fit has no error, or one wider than the prior, the prior's own width is the best guess.
         widths = np.zeros(evaluator.free.size)
         for k in np.flatnonzero(evaluator.free):
@@ -51,7 +58,7 @@ class Target:
     def scatter(self, count: int, rng: np.random.Generator) -> Floats:
         """Values spread as the fit's covariance says. Any that land far down the slope are drawn in."""
         evaluator = self._evaluator
-        centre = np.array([self._fit.values[name] for name in evaluator.names])
+        centre = self._fit._vector
         free, (lower, upper) = evaluator.free, evaluator.priors[:, :2].T
         correlation = np.nan_to_num(self._fit.covariance / np.outer(self._errors[free], self._errors[free]))
         np.fill_diagonal(correlation, 1.0)

@@ -1,0 +1,103 @@
+"""From elements to masses, positions and velocities."""
+
+import math
+
+import numpy as np
+
+from rvfit._arrays import Floats, Ints
+from rvfit.core.jit import BOOL, FLOAT, INDEX_MATRIX, MATRIX, OUT_VECTOR, STRIDED, VECTOR, kernel
+from rvfit.core.nbody.rows import (
+    HEAD,
+    LIGHT,
+    MASS,
+    METRES_A_SECOND,
+    POSITION,
+    RECORD,
+    RELATIVITY,
+    SIZE,
+    STAR,
+    TOLERANCE,
+)
+
+_RADIAN = math.pi / 180
+_LOOSEST, _TIGHTEST = 1e-7, 1e-17
+
+
+@kernel(FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, OUT_VECTOR)
+def orbit_state(
+    mu: float, a: float, e: float, inclination: float, node: float, peri: float, mean: float, out: Floats
+) -> None:
+    """Write the position and velocity on an ellipse. Angles are degrees, and `peri` is the orbiting body's."""
+    mean = (mean - 360.0 * np.rint(mean / 360.0)) * _RADIAN
+    E = math.copysign(min(abs(mean) + e, math.pi), mean)  # Newton's method is monotonic from here
+    for _ in range(60):
+        step = (E - e * math.sin(E) - mean) / (1 - e * math.cos(E))
+        E -= step
+        if not abs(step) > 1e-10:
+            break
+    sine, cosine, flat = math.sin(E), math.cos(E), math.sqrt((1 - e) * (1 + e))
+    speed = math.sqrt(mu / a) / (1 - e * cosine)
+    cos_i, sin_i = math.cos(inclination * _RADIAN), math.sin(inclination * _RADIAN)
+    cos_n, sin_n = math.cos(node * _RADIAN), math.sin(node * _RADIAN)
+    cos_p, sin_p = math.cos(peri * _RADIAN), math.sin(peri * _RADIAN)
+    for k in (0, 3):
+        along, across = (-speed * sine, speed * flat * cosine) if k else (a * (cosine - e), a * flat * sine)
+        x, y = along * cos_p - across * sin_p, along * sin_p + across * cos_p
+        out[k], out[k + 1], out[k + 2] = (
+            x * cos_n - y * cos_i * sin_n,
+            x * sin_n + y * cos_i * cos_n,
+            y * sin_i,
+        )
+
+
+@kernel(FLOAT, VECTOR, FLOAT)
+def _mass(interior: float, elements: Floats, inclination: float) -> float:
+    """The mass that gives all that is `interior` to the orbit its K. This is the full mass function."""
+    period, K, e = elements[0], elements[1] / METRES_A_SECOND, elements[2]
+    c = K * math.sqrt((1 - e) * (1 + e)) * (period / (2 * math.pi * interior)) ** (1 / 3)
+    c /= math.sin(inclination * _RADIAN)
+    ratio = c * (1 + c) + 4 * c**3  # above the root of ratio = c (1 + ratio)^(2/3), which is convex
+    for _ in range(30):
+        power = c * (1 + ratio) ** (2 / 3)
+        step = (ratio - power) / (1 - 2 / 3 * power / (1 + ratio))
+        ratio -= step
+        if not abs(step) > 1e-8 * abs(ratio):
+            break
+    return ratio * interior
+
+
+@kernel(FLOAT, STRIDED, MATRIX, INDEX_MATRIX, BOOL, FLOAT, FLOAT)
+def launch(
+    star: float, elements: Floats, tilts: Floats, order: Ints, relativity: bool, span: float, accuracy: float
+) -> Floats:
+    """Systems as the integrators take them, from osculating Jacobi elements.
+
+    A row of `elements` has each planet's (period, K, e, the star's omega, M0), one of `tilts` its inclination
+    and node, and one of `order` the planets from the inside out. Each system gets the tolerance that keeps
+    its velocities within `accuracy` m/s for `span` days: an error of energy at every step makes the phase
+    drift as the square of the time, and periastron magnifies both.
+    """
+    sets, n = order.shape
+    systems, own, state, centre = np.empty((sets, HEAD + n * RECORD)), np.empty(5), np.empty(6), np.empty(6)
+    for k in range(sets):
+        system, total, tolerance = systems[k], star, _LOOSEST
+        centre[:] = 0.0
+        for place in range(n):
+            j, record = order[k, place], HEAD + place * RECORD
+            for c in range(5):
+                own[c] = elements[k, 5 * j + c]
+            period, e = own[0], own[2]
+            mass = _mass(total, own, tilts[k, 2 * j])
+            total += mass
+            a = (total * (period / (2 * math.pi)) ** 2) ** (1 / 3)
+            orbit_state(total, a, e, tilts[k, 2 * j], tilts[k, 2 * j + 1], own[3] + 180, own[4], state)
+            system[record + MASS], system[record + SIZE] = mass, a
+            for c in range(6):
+                system[record + POSITION + c] = centre[c] + state[c]
+                centre[c] += mass / total * state[c]
+            drift = 30 * (abs(own[1]) + 1) * (span / period + 1) ** 2 / (1 - e) ** 3
+            tolerance = min(tolerance, accuracy / drift)
+        system[STAR], system[TOLERANCE] = star, max(tolerance, _TIGHTEST)
+        # A pull of 6 (GM)^2 / (c^2 r^3) turns an ellipse at the relativistic rate (Nobili and Roxburgh 1986).
+        system[RELATIVITY] = 6 * star / LIGHT**2 if relativity else 0.0
+    return systems

@@ -1,0 +1,178 @@
+"""From a Keplerian solution to the N-body one: its orbits, its inclination, and which of its planets are real."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from rvfit._arrays import Floats
+from rvfit.inference.aliases import overtone
+from rvfit.inference.dynamical.accuracy import refinement_for
+from rvfit.inference.dynamical.arcs import lengthened
+from rvfit.inference.dynamical.interaction import NOTICEABLE, interactions
+from rvfit.inference.dynamical.profile import MEASUREMENT, QUICK_TRIAL, tilt_of, walk
+from rvfit.inference.occam import Prices
+from rvfit.inference.plan import Plan
+from rvfit.inference.search import Outcome, Progress, search_in_turn
+from rvfit.inference.solver import Solution, Solver
+from rvfit.inference.starts import best_of, given_orbits, peak_window, seat, written_window
+from rvfit.models.model import Model
+from rvfit.models.nbody import EDGE_ON, LOWEST, with_inclination, with_system
+
+_STEEP = 30.0  # degrees: the other inclination to start from, at which the masses are twice the least
+_EFFORT = 1e-3, 100
+_STRONG = 4 * NOTICEABLE
+_APART = 8.0  # degrees between orbits that start to leave their common plane
+
+
+def couple(ellipses: Solution, model: Model, plan: Plan, progress: Progress) -> Outcome:
+    """The N-body `model`, from the Keplerian solution. The planets that were sought must earn their place again."""
+    system, _ = model._system
+    first = system._resolved[5 * len(system._members)]
+    shared = model if system.coplanar else with_inclination(model, first.fixed, coplanar=True)
+    is_open = first.prior is None and first.bounds == (LOWEST, EDGE_ON) and first.start == EDGE_ON
+
+    progress("Letting the planets pull on one another")
+    lower, upper = first.bounds or (LOWEST, EDGE_ON)
+    angles = dict.fromkeys([first.start or EDGE_ON, first.fixed or min(max(_STEEP, lower), upper)])
+    solution = _reach(ellipses, [ellipses.solver.of(with_inclination(shared, i)) for i in angles], plan)
+    for _ in range(2):
+        solution = _verified(solution)
+        if first.fixed is None:
+            solution = _tilt(solution, shared, progress, may_assume=is_open and system.coplanar)
+        count, outcome = len(solution.planets), _searched(solution, plan, progress)
+        if len((solution := outcome.solution).planets) == count:
+            break
+    if not system.coplanar and _interacts(solution):
+        progress("Letting the orbits leave their common plane")
+        solution = _untied(solution, model)
+    return replace(outcome, solution=_finished(solution))
+
+
+def carry_on(
+    solver: Solver, plan: Plan, orbits: Floats, values: Mapping[str, float], progress: Progress
+) -> Outcome:
+    """From an earlier fit of the same N-body model, whose `orbits` are the first of those that are given."""
+    solution = _possible(solver.solve(orbits, values, _EFFORT))
+    for k in range(len(orbits), plan.given):
+        period = float(given_orbits(solver, k + 1)[k, 0])
+        solution = _possible(seat(solution, k, written_window(period, solver.data.baseline), thorough=False))
+    outcome = _searched(solution, plan, progress)
+    return replace(outcome, solution=_finished(outcome.solution))
+
+
+def _interacts(solution: Solution) -> bool:
+    return solution.objective.evaluator.system is not None
+
+
+def _possible(solution: Solution) -> Solution:
+    if solution.score == -np.inf:
+        periods = ", ".join(f"{period:.5g}" for period in solution.orbits[:, 0])
+        raise solution.solver.data._error(
+            f"no N-body orbits near {periods} d last through the data: they cross, or pass within a Hill radius. "
+            "Leave a planet out, try --circular or an inclination nearer 90 degrees, or check --mstar."
+        )
+    return solution
+
+
+def _moved(solution: Solution, model: Model, changes: Mapping[str, float] | None = None) -> Solution:
+    """Refitted in another model of the same planets, which takes over the step."""
+    model = with_system(model, _refinement=solution.solver.model._system[0]._refinement)
+    return solution.solver.of(model).solve(solution.orbits, solution.known | dict(changes or {}), _EFFORT)
+
+
+def _reach(ellipses: Solution, solvers: list[Solver], plan: Plan) -> Solution:
+    """The best by any of `solvers`, with or without the sought planets that may only be signs of the interaction."""
+    orbits, baseline = ellipses.orbits, ellipses.solver.data.baseline
+    sought = sorted(range(plan.given, len(orbits)), key=lambda k: orbits[k, 1])
+    suspects = [k for k in sought if any(overtone(other[:2], orbits[k, :2], baseline) for other in orbits)]
+
+    def without(dropped: list[int]) -> list[Solution]:
+        fewer = ellipses.solver.adopt(ellipses, np.delete(orbits, dropped, axis=0)) if dropped else ellipses
+        return [_from_ellipses(fewer, solver) for solver in solvers]
+
+    found = without([]) + (without(suspects) if suspects else [])
+    for count in range(1, min(len(sought) + 1, len(orbits))):
+        if all(one.score == -np.inf for one in found):
+            found += without(sought[:count])
+    return _possible(max(found, key=Prices.of(ellipses.solver).worth))
+
+
+def _from_ellipses(ellipses: Solution, solver: Solver) -> Solution:
+    orbits, everyone = ellipses.orbits, range(len(ellipses.planets))
+    found = [solver.solve(orbits, ellipses.known, _EFFORT, mean=everyone)]
+    if not _interacts(found[0]):
+        return found[0]
+    if np.isfinite(given := given_orbits(solver, len(orbits))).all():
+        found.append(solver.solve(given, ellipses.known, _EFFORT))
+    system, inclination = found[0].objective.model._system[0], tilt_of(found[0])
+    members = {k for k in everyone if solver.names[k] in (planet.name for planet in system._members)}
+    pairs = [set(pair[:2]) for pair in interactions(ellipses, inclination) if pair.chi2 > _STRONG]
+    core = sorted(set().union(*(pair for pair in pairs if pair <= members)))
+    rest = [k for k in everyone if k not in core]
+    for osculating in lengthened(ellipses, core, inclination, relativity=system.relativity) if core else []:
+        start = orbits.copy()
+        start[core] = osculating
+        found.append(solver.solve(start, ellipses.known, _EFFORT, mean=rest))
+    best = best_of(found)
+    # A weak planet was first fitted in noise that the interaction made.
+    for k in rest if best.score > ellipses.score + _STRONG else []:
+        best = best_of([best, seat(best, k, peak_window(orbits[k, 0], solver.data.baseline), thorough=False)])
+    return best
+
+
+def _tilt(solution: Solution, model: Model, progress: Progress, *, may_assume: bool) -> Solution:
+    """With the inclination free, as `model` has it. If the data do not measure it, it may be assumed edge-on."""
+    if not _interacts(solution):
+        return solution
+    if len(solution.objective.model._system[0]._members) > 1:
+        free = with_system(model, _refinement=solution.solver.model._system[0]._refinement)
+        profile = walk(solution.solver.of(free).adopt(solution, effort=(math.inf, 0)), QUICK_TRIAL, progress)
+        if profile.reading.kind == MEASUREMENT or not may_assume:
+            return profile.best
+        solution = profile.solutions[0]
+    if not may_assume:
+        return _moved(solution, model)
+    return _moved(solution, with_inclination(model, EDGE_ON, _assumed=True))
+
+
+def _searched(solution: Solution, plan: Plan, progress: Progress) -> Outcome:
+    """As the search leaves it, but under the model's own noise."""
+    outcome = search_in_turn(solution, plan, progress)
+    found = outcome.solution
+    if len(solution.planets) > plan.given or len(found.planets) > plan.given or found.solver.trend:
+        refit = solution.solver.variant(trend=found.solver.trend).adopt(found, effort=_EFFORT)
+        same = (len(found.planets), found.solver.trend) == (len(solution.planets), solution.solver.trend)
+        solution = best_of([solution, refit]) if same else refit
+    return replace(outcome, solution=solution)
+
+
+def _untied(solution: Solution, model: Model) -> Solution:
+    """Each orbit in a plane of its own. The common one is a stationary point, so they start a little off it."""
+    names = [planet.name for planet in solution.objective.model._system[0]._members]
+    shared, found = min(tilt_of(solution), EDGE_ON - _APART), []
+    for up, round_ in itertools.product((1, -1), repeat=2):
+        tilts = {f"{name}.inclination": shared + up * _APART * (k % 2) for k, name in enumerate(names)}
+        tilts |= {f"{name}.node": round_ * _APART * (k % 2) for k, name in enumerate(names)}
+        found.append(_moved(solution, model, tilts))
+    found.append(_moved(solution, model))
+    return _possible(best_of(found))
+
+
+def _verified(solution: Solution) -> Solution:
+    """With a step short enough for it."""
+    while _interacts(solution):
+        model = solution.objective.model
+        if (needed := refinement_for(model, solution.point.values[None])) == model._system[0]._refinement:
+            break
+        solver = solution.solver.of(with_system(solution.solver.model, _refinement=needed))
+        solution = _possible(solver.adopt(solution, effort=_EFFORT))
+    return solution
+
+
+def _finished(solution: Solution) -> Solution:
+    polished = solution.polished()
+    verified = _verified(polished)
+    return polished if verified is polished else verified.polished()

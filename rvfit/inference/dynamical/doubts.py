@@ -1,0 +1,55 @@
+"""The reasons to doubt an N-body fit."""
+
+import math
+from collections.abc import Iterator
+
+from rvfit._errors import Notice
+from rvfit.data.star import Star
+from rvfit.inference.dynamical.accuracy import PROMISED
+from rvfit.inference.dynamical.profile import QUICK_TRIAL, survival
+from rvfit.inference.solver import Solution
+
+
+def coupled_doubts(solution: Solution, error: float) -> Iterator[Notice]:
+    """`error` is that of the integration."""
+    system, where = solution.objective.model._system
+    if system._assumed:
+        why = "One planet cannot show its" if len(system._members) == 1 else "The data do not measure the"
+        more = " `rvfit inclination` gives the limits, and `rvfit sample` allows for it." * (
+            len(system._members) > 1
+        )
+        yield Notice(
+            "inclination_assumed",
+            f"{why} inclination, so it is taken as 90 degrees and the masses are the least possible.{more}",
+        )
+    if not (lasting := survival([solution], QUICK_TRIAL)).stable[0]:
+        yield Notice(
+            "unstable",
+            f"These orbits end in a close encounter or an ejection within {lasting.years:g} years, so they cannot "
+            "be the true ones. Others that fit nearly as well may last: `rvfit sample`, then `rvfit evolve`.",
+        )
+    yield from inaccuracy(error)
+    if system.coplanar and solution.objective.free[where.stop - 1]:
+        yield from blurred_inclination(
+            solution.solver.data.star, float(solution.point.values[where.stop - 1])
+        )
+
+
+def inaccuracy(error: float) -> Iterator[Notice]:
+    if error > PROMISED:
+        yield Notice(
+            "integration_error",
+            f"The integration is good only to {error:.2g} m/s, not {PROMISED:g}: the motion is chaotic over the "
+            "span of the data, or has very close passes.",
+        )
+
+
+def blurred_inclination(star: Star, inclination: float) -> Iterator[Notice]:
+    """The interaction measures the masses over the star's, so that sin i goes as its mass to the power -1/3."""
+    if share := star._relative_error("mass"):
+        lower = math.degrees(math.asin(math.sin(math.radians(inclination)) * (1 + share) ** (-1 / 3)))
+        yield Notice(
+            "stellar_mass_error",
+            "The inclination is for the stellar mass as given. The error of that mass adds about "
+            f"{min(inclination, 180 - inclination) - lower:.2g} degrees to its own, in quadrature.",
+        )

@@ -1,0 +1,137 @@
+"""A batch of planetary systems on its way through the N-body kernels, which load when they are first used."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rvfit._arrays import Floats
+from rvfit._limits import MAX_ORBITS
+from rvfit.orbits.elements import elements_of, to_jacobi
+from rvfit.orbits.masses import AU, DAY, JUPITER, YEAR, G
+
+ACCURACY = 1e-3
+"""In m/s: what the integrators aim at, a tenth of what is promised."""
+SHARP = 1e-4 * ACCURACY
+FINEST = 5
+"""The last refinement of the fixed step that is cheaper than the power series."""
+
+_STEPS = 16  # to the inner orbit, at no refinement
+_SPEED = AU / DAY
+_TRIAL_ORBITS = 20_000  # of the outer planet
+
+
+class Survival(NamedTuple):
+    stable: np.ndarray
+    years: float
+
+
+class Batch:
+    """`elements` (n_sets, 5 n) and `tilts` (n_sets, 2 n) have each planet's five elements, and its inclination and
+    node, in any order. Results have the same order, and are NaN beyond a close encounter or an ejection."""
+
+    def __init__(self, mstar: float, elements: Floats, tilts: Floats, *, relativity: bool) -> None:
+        self._star, self._elements, self._tilts, self._relativity = G * mstar, elements, tilts, relativity
+        self._periods = elements[:, ::5]
+        self._order = self._periods.argsort(axis=1)
+
+    def _systems(self, span: float, accuracy: float) -> Floats:
+        from rvfit.core.nbody.launch import launch
+
+        systems = launch(
+            self._star, self._elements, self._tilts, self._order, self._relativity, span, accuracy
+        )
+        if not self._periods.min(initial=math.inf) * MAX_ORBITS >= span:
+            systems[~(self._periods.min(axis=1) * MAX_ORBITS >= span), 0] = np.nan
+        return systems
+
+    def _records(self) -> Floats:
+        """(n_sets, n, 8) from the inside out: G times the mass, the semi-major axis, and the state."""
+        from rvfit.core.nbody.rows import HEAD, RECORD
+
+        return self._systems(0.0, ACCURACY)[:, HEAD:].reshape(*self._order.shape, RECORD)
+
+    def _as_given(self, inside_out: Floats) -> Floats:
+        """For an array whose second axis is the planets."""
+        return inside_out[np.arange(len(inside_out))[:, None], self._order.argsort(axis=1)]
+
+    def bodies(self) -> tuple[Floats, Floats, Floats]:
+        """(masses in Jupiter's, semi-major axes, states relative to the star) at the epoch."""
+        records = self._as_given(self._records())
+        return records[..., 0] / (G * JUPITER), records[..., 1], records[..., 2:]
+
+    def velocities(
+        self, t: Floats, accuracy: float = ACCURACY, refinement: int | None = None, expected: float = math.inf
+    ) -> Floats:
+        """With a `refinement`, by fixed steps where they are cheaper. Nothing then bounds their error.
+
+        The step follows the inner period, or the `expected` one if that is near: no batch then differs from another.
+        """
+        from rvfit.core.nbody.motion import integrate
+
+        order = t.argsort()
+        span = max(-t[order[0]], t[order[-1]]) if t.size else 0.0
+        systems = self._systems(span, accuracy)
+        if refinement is None or refinement > FINEST or not len(systems):
+            return integrate(systems, t, order, False)
+        inner = float(np.sort(self._periods.min(axis=1))[len(systems) // 2])
+        inner = expected if 0.9 < inner / expected < 1.1 else inner
+        if not 0.05 * t.size < span / inner < MAX_ORBITS:
+            return integrate(systems, t, order, False)
+        from rvfit.core.nbody.splitting import split_velocities
+
+        # Rounded, so that the step stays put while the periods are fitted.
+        step = 2 ** (round(4 * math.log2(inner)) / 4 - refinement / 2) / _STEPS
+        out = split_velocities(systems, t, order, step)
+        failed = np.isnan(out[:, order[[0, -1]]].sum(axis=1)) | (self._periods.min(axis=1) < 0.7 * inner)
+        if failed.any():
+            out[failed] = integrate(systems[failed], t, order, False)
+        return out
+
+    def _jacobi(self, t: Floats) -> tuple[Floats, Floats, Floats]:
+        """(G m, G times the mass out to each planet, Jacobi states), as (n_sets, n_times or 1, n, ...)."""
+        from rvfit.core.nbody.motion import integrate
+
+        systems, masses = (
+            self._systems(float(np.abs(t).max(initial=0)), ACCURACY),
+            self._records()[:, None, :, 0],
+        )
+        states = integrate(systems, t, t.argsort(), True).reshape(len(systems), t.size, masses.shape[2], 6)
+        return masses, self._star + masses.cumsum(axis=2), to_jacobi(self._star, masses, states)
+
+    def shares(self, t: Floats) -> Floats:
+        """(n_sets, n, n_times): the reflex to each Jacobi orbit. Together they are the star's velocity."""
+        masses, totals, states = self._jacobi(t)
+        return self._as_given((-_SPEED * masses / totals * states[..., 5]).transpose(0, 2, 1))
+
+    def osculating(self, t: Floats) -> Floats:
+        """(n_sets, n, n_times, 7): the five elements, the inclination and the node."""
+        masses, totals, states = self._jacobi(t)
+        a, e, inclination, node, peri, mean = elements_of(totals, states)
+        with np.errstate(invalid="ignore"):
+            speed = np.sqrt(totals / a)
+            K = _SPEED * speed * masses / totals * np.sin(np.radians(inclination)) / np.sqrt(1 - e * e)
+        found = np.stack([2 * np.pi * a / speed, K, e, peri + 180, mean, inclination, node], axis=-1)
+        return self._as_given(found.transpose(0, 2, 1, 3))
+
+    def crossings(self, first: float, last: float, *, on_sky: bool, behind: bool) -> Floats:
+        """(n_sets, n, most): every event from time zero out to `first` and `last`, in order, and then NaN."""
+        from rvfit.core.nbody.crossings import crossings
+
+        inner, found = float(self._periods.min()), []
+        for span in (min(first, 0.0) - 1e-3 * inner, max(last, 0.0) + 1e-3 * inner):
+            most = min(math.ceil(1.2 * abs(span) / inner), 2 * MAX_ORBITS) + 2
+            found.append(
+                crossings(self._systems(abs(span), SHARP), span, most, on_sky, 1.0 if behind else -1.0)
+            )
+        return self._as_given(np.sort(np.concatenate(found, axis=2)))
+
+    def survival(self, steps: float) -> Survival:
+        """Which sets have no close encounter or ejection in as long as this many steps allow."""
+        from rvfit.core.nbody.splitting import split_velocities
+
+        step = float(np.min(self._periods * (1 - np.minimum(self._elements[:, 2::5], 0.98)) ** 1.5)) / _STEPS
+        span = min(steps * step, _TRIAL_ORBITS * float(self._periods.max()))
+        span = float(f"{span / YEAR:.1g}") * YEAR
+        last = split_velocities(self._systems(0.0, ACCURACY), np.array([span]), np.zeros(1, dtype=int), step)
+        return Survival(np.isfinite(last[:, 0]), span / YEAR)
