@@ -2,7 +2,9 @@
 
 import functools
 import logging
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import njit, types
@@ -31,6 +33,13 @@ def _announce() -> None:
     logging.getLogger("rvfit").warning("rvfit is compiling its kernels. Later runs start at once.")
 
 
+@functools.cache
+def _digest() -> str:
+    """Of every kernel's source. numba watches only a kernel's own file, but compiles in what it takes from others."""
+    sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
+    return f"{zlib.crc32(b''.join(sources)):08x}"
+
+
 class _Announcer(event.Listener):
     """numba signals a compilation only when its cache has missed."""
 
@@ -46,6 +55,7 @@ def kernel(*arguments: Any, reorder: bool = False) -> Callable[[F], F]:
     flags = _FLAGS | {"reassoc"} if reorder else _FLAGS
 
     def compile_(function: F) -> F:
+        function.__qualname__ += f"_{_digest()}"  # which names the file in the cache
         try:
             compiled = njit(cache=True, fastmath=flags, **_OPTIONS)(function)
         except RuntimeError:  # no writable folder for the cache

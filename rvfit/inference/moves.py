@@ -57,14 +57,6 @@ class Moves:
             self._split(solution, j) for j in range(k) if eccentric and self._may_split(solution, j)
         ]
 
-    def grow_once(self, solution: Solution) -> Solution:
-        """Refitted with one more planet on the most promising peak where it is possible, from one start."""
-        k = len(solution.planets)
-        for proposal in propose(solution, k, eccentric=False)[:_REFITS]:
-            if self.worth(child := solution.with_orbit(k, proposal.starts[-1], GLANCE)) > -np.inf:
-                break
-        return child
-
     def _refit(self, solution: Solution, k: int, proposal: Proposal) -> Solution:
         return self.best(solution.with_orbit(k, start, GLANCE) for start in proposal.starts)
 

@@ -10,9 +10,9 @@ from rvfit._errors import Notice
 from rvfit.inference.leaps import alike, leaps
 from rvfit.inference.moves import Moves
 from rvfit.inference.plan import Plan
-from rvfit.inference.proposals import same_peak
+from rvfit.inference.proposals import propose, same_peak
 from rvfit.inference.significance import Significance, judge
-from rvfit.inference.solver import Solution
+from rvfit.inference.solver import GLANCE, Solution
 
 _WIDTH = 3
 _CLOSE = 6.0  # in ln L: a hypothesis this near the best stays in the beam
@@ -90,12 +90,17 @@ class _Search:
                 reason = _NO_ROOM
                 continue
             self.progress(f"Looking for planet {plan.names[count]}")
-            child = moves.grow_once(accepted)
-            verdict = judge(accepted, child, [count]) if child.score > -np.inf else Significance(1.0, 1.0)
-            if child.score > -np.inf and (count < plan.least or not verdict.objection(plan.max_fap)):
-                accepted = child
-            else:
+            start = propose(accepted, count, eccentric=False)[0].starts[-1]
+            child = accepted.with_orbit(count, start, GLANCE)
+            if moves.worth(child) == -np.inf:
+                reason = (
+                    f"The best remaining signal, at {start[0]:.5g} d, cannot be a further planet: it would meet "
+                    "another within the span of the data. `rvfit periodogram` shows how strong it is."
+                )
+            elif count >= plan.least and (verdict := judge(accepted, child, [count])).objection(plan.max_fap):
                 reason = self._refusal(float(child.orbits[-1, 0]), verdict)
+            else:
+                accepted = child
         return self._weighed(accepted, reason)
 
     def _weighed(self, accepted: Solution, reason: str) -> Outcome:

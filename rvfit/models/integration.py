@@ -28,18 +28,28 @@ class Survival(NamedTuple):
 
 class Batch:
     """`elements` (n_sets, 5 n) and `tilts` (n_sets, 2 n) have each planet's five elements, and its inclination and
-    node, in any order. Results have the same order, and are NaN beyond a close encounter or an ejection."""
+    node, in any order. Results have the same order, and are NaN beyond an ejection, or an encounter
+    within `radii` Hill radii."""
 
-    def __init__(self, mstar: float, elements: Floats, tilts: Floats, *, relativity: bool) -> None:
+    def __init__(
+        self, mstar: float, elements: Floats, tilts: Floats, *, relativity: bool, radii: float = 1.0
+    ) -> None:
         self._star, self._elements, self._tilts, self._relativity = G * mstar, elements, tilts, relativity
-        self._periods = elements[:, ::5]
+        self._periods, self._radii = elements[:, ::5], radii
         self._order = self._periods.argsort(axis=1)
 
     def _systems(self, span: float, accuracy: float) -> Floats:
         from rvfit.core.nbody.launch import launch
 
         systems = launch(
-            self._star, self._elements, self._tilts, self._order, self._relativity, span, accuracy
+            self._star,
+            self._elements,
+            self._tilts,
+            self._order,
+            self._relativity,
+            span,
+            accuracy,
+            self._radii,
         )
         if not self._periods.min(initial=math.inf) * MAX_ORBITS >= span:
             systems[~(self._periods.min(axis=1) * MAX_ORBITS >= span), 0] = np.nan
@@ -83,9 +93,8 @@ class Batch:
         # Rounded, so that the step stays put while the periods are fitted.
         step = 2 ** (round(4 * math.log2(inner)) / 4 - refinement / 2) / _STEPS
         out = split_velocities(systems, t, order, step)
-        failed = np.isnan(out[:, order[[0, -1]]].sum(axis=1)) | (self._periods.min(axis=1) < 0.7 * inner)
-        if failed.any():
-            out[failed] = integrate(systems[failed], t, order, False)
+        if (faster := self._periods.min(axis=1) < 0.7 * inner).any():
+            out[faster] = integrate(systems[faster], t, order, False)
         return out
 
     def _jacobi(self, t: Floats) -> tuple[Floats, Floats, Floats]:

@@ -25,6 +25,7 @@ TILTS = ("inclination", "node")
 
 _INCLINATION = Parameter(unit="deg", start=EDGE_ON, bounds=(0.01, 179.99))
 _NODE = Parameter(unit="deg", start=0.0)
+_BERTH = 1.2  # Hill radii that trials keep, so that one which passes is sure to pass with any other steps
 _NUDGE = 2e-6  # of a turn, or of a value: the reach of a central difference
 
 
@@ -73,13 +74,14 @@ class NBody(Signal):
         slopes = self._slopes(lambda trials: self._velocities(t, trials, SHARP), values, t)
         return np.nan_to_num(slopes)
 
-    def _velocities(self, t: Floats, values: Floats, accuracy: float = ACCURACY) -> Floats:
-        if not self._hasty:
-            return self._batch(values).velocities(t, accuracy)
-        return self._batch(values).velocities(t, accuracy, self._refinement, self._inner)
+    def _velocities(
+        self, t: Floats, values: Floats, accuracy: float = ACCURACY, radii: float = 1.0
+    ) -> Floats:
+        refinement = self._refinement if self._hasty else None
+        return self._batch(values, radii=radii).velocities(t, accuracy, refinement, self._inner)
 
     def _subtract(self, t: Floats, values: Floats, out: Floats) -> None:
-        out -= self._velocities(t, values)
+        out -= self._velocities(t, values, radii=_BERTH if self._hasty else 1.0)
 
     def _parts(self, t: Floats, values: Floats) -> dict[str, Floats]:
         shares = self._at_finite(t, self._batch(values, t).shares)
@@ -103,7 +105,7 @@ class NBody(Signal):
             return compute(np.ascontiguousarray(t, dtype=float))
         return np.where(finite, compute(np.where(finite, t, 0.0)), np.nan)
 
-    def _batch(self, values: Floats, t: Floats | None = None) -> Batch:
+    def _batch(self, values: Floats, t: Floats | None = None, radii: float = 1.0) -> Batch:
         """Times `t` that a user asks for are refused if they are out of reach. A mere trial gets NaN."""
         if not self._mstar:
             raise InputError(
@@ -112,7 +114,9 @@ class NBody(Signal):
         size = 5 * len(self._members)
         if t is not None and len(values):
             self._check_reach(float(values[:, :size:5].min()), t)
-        return Batch(self._mstar, values[:, :size], self._tilts(values), relativity=self.relativity)
+        return Batch(
+            self._mstar, values[:, :size], self._tilts(values), relativity=self.relativity, radii=radii
+        )
 
     @staticmethod
     def _check_reach(period: float, t: Floats) -> None:

@@ -12,6 +12,7 @@ from rvfit.core.nbody.rows import (
     MASS,
     METRES_A_SECOND,
     POSITION,
+    RADII,
     RECORD,
     RELATIVITY,
     SIZE,
@@ -66,16 +67,23 @@ def _mass(interior: float, elements: Floats, inclination: float) -> float:
     return ratio * interior
 
 
-@kernel(FLOAT, STRIDED, MATRIX, INDEX_MATRIX, BOOL, FLOAT, FLOAT)
+@kernel(FLOAT, STRIDED, MATRIX, INDEX_MATRIX, BOOL, FLOAT, FLOAT, FLOAT)
 def launch(
-    star: float, elements: Floats, tilts: Floats, order: Ints, relativity: bool, span: float, accuracy: float
+    star: float,
+    elements: Floats,
+    tilts: Floats,
+    order: Ints,
+    relativity: bool,
+    span: float,
+    accuracy: float,
+    radii: float,
 ) -> Floats:
     """Systems as the integrators take them, from osculating Jacobi elements.
 
     A row of `elements` has each planet's (period, K, e, the star's omega, M0), one of `tilts` its inclination
     and node, and one of `order` the planets from the inside out. Each system gets the tolerance that keeps
     its velocities within `accuracy` m/s for `span` days: an error of energy at every step makes the phase
-    drift as the square of the time, and periastron magnifies both.
+    drift as the square of the time, and periastron magnifies both. Planets meet within `radii` Hill radii.
     """
     sets, n = order.shape
     systems, own, state, centre = np.empty((sets, HEAD + n * RECORD)), np.empty(5), np.empty(6), np.empty(6)
@@ -97,7 +105,7 @@ def launch(
                 centre[c] += mass / total * state[c]
             drift = 30 * (abs(own[1]) + 1) * (span / period + 1) ** 2 / (1 - e) ** 3
             tolerance = min(tolerance, accuracy / drift)
-        system[STAR], system[TOLERANCE] = star, max(tolerance, _TIGHTEST)
+        system[STAR], system[TOLERANCE], system[RADII] = star, max(tolerance, _TIGHTEST), radii
         # A pull of 6 (GM)^2 / (c^2 r^3) turns an ellipse at the relativistic rate (Nobili and Roxburgh 1986).
         system[RELATIVITY] = 6 * star / LIGHT**2 if relativity else 0.0
     return systems

@@ -12,9 +12,9 @@ METRES_A_SECOND = 149_597_870_700.0 / 86_400.0  # in an au a day
 LIGHT = 299_792_458.0 / METRES_A_SECOND
 
 # A system is one row of floats: a head, then a record for each planet from the inside out. Positions and
-# velocities are relative to the star. A planet has met another when they are closer than the lesser
-# SIZE times the cube root of their summed mass over three times the star's, which is a Hill radius.
-STAR, TOLERANCE, RELATIVITY, HEAD = range(4)
+# velocities are relative to the star. A planet has met another within RADII Hill radii: the lesser
+# SIZE times the cube root of their summed mass over three times the star's.
+STAR, TOLERANCE, RELATIVITY, RADII, HEAD = range(5)
 MASS, SIZE, POSITION, VELOCITY, RECORD = 0, 1, 2, 5, 8
 EJECTED = 10.0  # times SIZE
 
@@ -89,5 +89,5 @@ def board(systems: Floats, first: int, rows: Floats, reach: Floats) -> None:
             for j in range(i + 1, n):
                 inner, outer = HEAD + i * RECORD, HEAD + j * RECORD
                 share = (system[inner + MASS] + system[outer + MASS]) / (3 * system[STAR])
-                size = min(system[inner + SIZE], system[outer + SIZE])
+                size = system[RADII] * min(system[inner + SIZE], system[outer + SIZE])
                 reach[(i * n + j) * WIDTH + lane] = size * size * abs(share) ** (2 / 3)

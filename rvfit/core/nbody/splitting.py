@@ -39,6 +39,8 @@ from rvfit.core.nbody.rows import (
 
 _GAUSS = 0.5 - math.sqrt(3) / 6
 _ROUNDS = 12
+_WIDEST = 2.5  # radians of eccentric anomaly, within which the polynomials hold
+_NEAR = 1e-3
 _SETTLED = 1e-6  # the square of a last correction; what it leaves is its fifth power
 # The rows that each planet has for its work: the mass out to it, the inverse, its share of that mass,
 # its place relative to the star, and its acceleration.
@@ -57,22 +59,23 @@ def _drift(system: Floats, record: int, mu: Any, inverse_mu: Any, dt: float) -> 
     e_cos, e_sin = 1.0 - near, dot(position, velocity) * speed * inverse_mu
     E = speed * inverse_r * dt
     for _ in range(_ROUNDS):
+        E = if_less(E * E, _WIDEST**2, E, math.copysign(_WIDEST, dt))
         defect, versine = polynomial(SINE_DEFECT, E * E) * (E * E * E), polynomial(VERSINE, E * E) * (E * E)
         sine, cosine = E - defect, 1.0 - versine
         inverse_slope = 1.0 / (near + e_cos * versine + e_sin * sine)
         newton = (motion * dt - near * E - e_cos * defect - e_sin * versine) * inverse_slope
         a = 0.5 * (e_cos * sine + e_sin * cosine) * inverse_slope
         b = (e_cos * cosine - e_sin * sine) * inverse_slope * (1 / 6)
-        step = newton + newton * newton * (
-            newton * (2.0 * a * a - b + newton * a * (5.0 * (b - a * a) + 1 / 12)) - a
-        )
-        E += step
-        if not greatest(step * step) > _SETTLED:
+        higher = 2.0 * a * a - b + newton * a * (5.0 * (b - a * a) + 1 / 12)
+        step = newton + newton * newton * (newton * higher - a)
+        if not greatest(newton * newton) > _SETTLED:
             break
+        # Far from the root that series misleads, and Laguerre's step (Conway 1986) does not.
+        spread = 16.0 + 40.0 * a * newton
+        laguerre = 5.0 * newton / (1.0 + root(if_less(spread, 0.0, 0.0 - spread, spread)))
+        E += if_less(newton * newton, _NEAR, step, laguerre)
     square = step * step
-    step_sine = if_less(
-        square + _SETTLED * E * E * 0.1, 2 * _SETTLED, step - step * square * (1 / 6), math.nan
-    )
+    step_sine = if_less(square, 2 * _SETTLED, step - step * square * (1 / 6), math.nan)
     step_versine = square * (0.5 - square * (1 / 24))
     sine, versine = (
         sine + cosine * step_sine - sine * step_versine,

@@ -12,7 +12,7 @@ from rvfit.inference.aliases import overtone
 from rvfit.inference.dynamical.accuracy import refinement_for
 from rvfit.inference.dynamical.arcs import lengthened
 from rvfit.inference.dynamical.interaction import NOTICEABLE, interactions
-from rvfit.inference.dynamical.profile import MEASUREMENT, QUICK_TRIAL, tilt_of, walk
+from rvfit.inference.dynamical.profile import MEASUREMENT, QUICK, tilt_of, walk
 from rvfit.inference.occam import Prices
 from rvfit.inference.plan import Plan
 from rvfit.inference.search import Outcome, Progress, search_in_turn
@@ -24,6 +24,7 @@ from rvfit.models.nbody import EDGE_ON, LOWEST, with_inclination, with_system
 _STEEP = 30.0  # degrees: the other inclination to start from, at which the masses are twice the least
 _EFFORT = 1e-3, 100
 _STRONG = 4 * NOTICEABLE
+_GONE = 12.0  # in chi-square: less than noise gives somewhere in a periodogram
 _APART = 8.0  # degrees between orbits that start to leave their common plane
 
 
@@ -84,20 +85,40 @@ def _moved(solution: Solution, model: Model, changes: Mapping[str, float] | None
 
 
 def _reach(ellipses: Solution, solvers: list[Solver], plan: Plan) -> Solution:
-    """The best by any of `solvers`, with or without the sought planets that may only be signs of the interaction."""
-    orbits, baseline = ellipses.orbits, ellipses.solver.data.baseline
-    sought = sorted(range(plan.given, len(orbits)), key=lambda k: orbits[k, 1])
-    suspects = [k for k in sought if any(overtone(other[:2], orbits[k, :2], baseline) for other in orbits)]
+    """The best by any of `solvers`. Planets that were sought join from the strongest down, if they are still there.
 
-    def without(dropped: list[int]) -> list[Solution]:
-        fewer = ellipses.solver.adopt(ellipses, np.delete(orbits, dropped, axis=0)) if dropped else ellipses
+    A Keplerian search takes the signs of an interaction for further planets, on orbits that no system could have.
+    """
+    orbits, prices = ellipses.orbits, Prices.of(ellipses.solver)
+    sought = sorted(range(plan.given, len(orbits)), key=lambda k: -orbits[k, 1])
+
+    def coupled(chosen: list[int]) -> list[Solution]:
+        fewer = (
+            ellipses
+            if chosen == list(range(len(orbits)))
+            else ellipses.solver.adopt(ellipses, orbits[chosen])
+        )
         return [_from_ellipses(fewer, solver) for solver in solvers]
 
-    found = without([]) + (without(suspects) if suspects else [])
-    for count in range(1, min(len(sought) + 1, len(orbits))):
-        if all(one.score == -np.inf for one in found):
-            found += without(sought[:count])
-    return _possible(max(found, key=Prices.of(ellipses.solver).worth))
+    kept = [*range(plan.given), *sought[: not plan.given]]
+    best = _possible(best_of(coupled(kept)))
+    for k in (k for k in sought if k not in kept):
+        window = peak_window(orbits[k, 0], ellipses.solver.data.baseline)
+        if len(kept) > 1 and best.projection().gain_at(np.linspace(*window, 21)).max() < _GONE:
+            continue
+        options = coupled([*kept, k]) if len(kept) < 2 or _is_strong(ellipses, k, kept) else []
+        options += [seat(best, len(kept), window, thorough=False)] if len(kept) > 1 else []
+        if prices.worth(joined := best_of(options)) > prices.worth(best):
+            kept, best = [*kept, k], joined
+    return best
+
+
+def _is_strong(ellipses: Solution, k: int, others: list[int]) -> bool:
+    """Whether a planet and one of the others both matter, and pull each other far off their ellipses."""
+    orbits = ellipses.orbits
+    if any(overtone(orbits[j, :2], orbits[k, :2], ellipses.solver.data.baseline) for j in others):
+        return False
+    return any(pair.chi2 > _STRONG for pair in interactions(ellipses, pairs=[(k, j) for j in others]))
 
 
 def _from_ellipses(ellipses: Solution, solver: Solver) -> Solution:
@@ -129,7 +150,7 @@ def _tilt(solution: Solution, model: Model, progress: Progress, *, may_assume: b
         return solution
     if len(solution.objective.model._system[0]._members) > 1:
         free = with_system(model, _refinement=solution.solver.model._system[0]._refinement)
-        profile = walk(solution.solver.of(free).adopt(solution, effort=(math.inf, 0)), QUICK_TRIAL, progress)
+        profile = walk(solution.solver.of(free).adopt(solution, effort=(math.inf, 0)), QUICK, progress)
         if profile.reading.kind == MEASUREMENT or not may_assume:
             return profile.best
         solution = profile.solutions[0]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from rvfit._errors import Notice
 from rvfit.data.star import Star
 from rvfit.inference.dynamical.accuracy import PROMISED
-from rvfit.inference.dynamical.profile import QUICK_TRIAL, survival
+from rvfit.inference.dynamical.profile import QUICK, survival
 from rvfit.inference.solver import Solution
 
 
@@ -22,7 +22,7 @@ def coupled_doubts(solution: Solution, error: float) -> Iterator[Notice]:
             "inclination_assumed",
             f"{why} inclination, so it is taken as 90 degrees and the masses are the least possible.{more}",
         )
-    if not (lasting := survival([solution], QUICK_TRIAL)).stable[0]:
+    if not (lasting := survival([solution], QUICK.steps)).stable[0]:
         yield Notice(
             "unstable",
             f"These orbits end in a close encounter or an ejection within {lasting.years:g} years, so they cannot "

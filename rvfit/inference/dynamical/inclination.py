@@ -11,7 +11,7 @@ from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike
 from rvfit.inference.dynamical.accuracy import refined
 from rvfit.inference.dynamical.doubts import blurred_inclination
-from rvfit.inference.dynamical.profile import MEASUREMENT, Profile, walk
+from rvfit.inference.dynamical.profile import FULL, MEASUREMENT, Profile, walk
 from rvfit.inference.fitting import Source, as_fit, opened, solution_of
 from rvfit.inference.report import Report, heading
 from rvfit.inference.result import Fit, jsonable
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
 
     from rvfit.views.page import Page
 
-_TRIAL = 2e6
 # What a fit says of its own inclination, or at it, does not apply to the profile.
 _OF_THE_FIT = {"inclination_assumed", "stellar_mass_error", "unstable", "excess_scatter", "lopsided_errors"}
 
@@ -112,7 +111,7 @@ def inclination(
     while True:
         profile = walk(
             solution.solver.of(free).solve(solution.orbits, solution.known | start, (math.inf, 0)),
-            _TRIAL,
+            FULL,
             report,
         )
         likely = [

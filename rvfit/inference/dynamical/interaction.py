@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -32,8 +32,10 @@ class Pair(NamedTuple):
     rms: float
 
 
-def interactions(solution: Solution, inclination: float = EDGE_ON) -> Iterator[Pair]:
-    """Each pair that might matter, integrated alone. A star of unknown mass is taken for the Sun."""
+def interactions(
+    solution: Solution, inclination: float = EDGE_ON, pairs: Iterable[Sequence[int]] | None = None
+) -> Iterator[Pair]:
+    """Each of all or of these `pairs` that might matter, integrated alone. A star of unknown mass is the Sun."""
     data, t, orbits = solution.solver.data, solution.objective.evaluator.t, solution.orbits
     mstar, projection = data.star.mass or 1.0, None
     ratios = (
@@ -43,27 +45,28 @@ def interactions(solution: Solution, inclination: float = EDGE_ON) -> Iterator[P
         / math.sin(math.radians(inclination))
     )
     precision, span = math.sqrt(solution.whitener.weight.sum()), float(np.abs(t).max())
-    for pair in itertools.combinations(np.argsort(orbits[:, 0]).tolist(), 2):
-        (short, long), (inner, outer), (_, e) = orbits[list(pair), :3].T.tolist()
+    for either in itertools.combinations(range(len(orbits)), 2) if pairs is None else pairs:
+        first, second = pair = sorted(either, key=lambda k: orbits[k, 0])
+        (short, long), (inner, outer), (_, e) = orbits[pair, :3].T.tolist()
         # A crude bound on the angle by which either is displaced: the tide's share of the force, times the time.
         nearness = min((short / long) ** 2 / (1 - e) ** 3, 1.0)
         turned = 2 * math.pi * data.baseline / short * nearness * _GENEROUS
-        bound = precision * turned * max(inner * ratios[pair[1]], outer * ratios[pair[0]])
+        bound = precision * turned * max(inner * ratios[second], outer * ratios[first])
         if bound**2 < NOTICEABLE or span > _MOST_ORBITS * short:
             continue
         planets = [Keplerian(name) for name in "bc"]
         system = NBody(planets)._bind(
             data.replace(star=replace(data.star, mass=mstar)), solution.objective.model.epoch, {}
         )
-        values = following(system, t, np.append(orbits[list(pair)], inclination), "bc")
+        values = following(system, t, np.append(orbits[pair], inclination), "bc")
         strayed = system._hastened()._velocities(t, values[None], 0.01)[0]
         if not np.isfinite(strayed).all():
-            yield Pair(*pair, math.inf, math.inf)
+            yield Pair(first, second, math.inf, math.inf)
             continue
-        strayed -= kepler.velocities(t, orbits[list(pair)]).sum(axis=0)
+        strayed -= kepler.velocities(t, orbits[pair]).sum(axis=0)
         projection = projection or solution.projection()
         left = projection.project(projection.whitener.whiten(strayed))
-        yield Pair(*pair, float(left @ left), math.sqrt(left @ left) / precision)
+        yield Pair(first, second, float(left @ left), math.sqrt(left @ left) / precision)
 
 
 def interaction_doubts(solution: Solution) -> Iterator[Notice]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from rvfit._arrays import Floats
 from rvfit.inference.solver import Solution
+from rvfit.inference.starts import BETTER
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.integration import Survival
 from rvfit.models.nbody import EDGE_ON
@@ -17,13 +18,20 @@ from rvfit.models.nbody import EDGE_ON
 MEASUREMENT, LOWER_LIMIT, UPPER_LIMIT, NOTHING = "measurement", "lower limit", "upper limit", "unconstrained"
 ONE_SIGMA, LIMIT = 0.5, 1.92
 """The falls in ln L that bound 68% and 95%."""
-QUICK_TRIAL = 2e5
-"""Steps of the stability check that every fit gets."""
-
-_GRID = (*range(90, 10, -5), 12, 10, 8, 6, 5)
-_EFFORT = 1e-3, 60
-_LOST = 60.0  # in ln L below the best: the walk ends here
+_EFFORT = 2e-3, 60
 _NEAR_EDGE_ON, _UNLIKELY = 80.0, 0.01
+
+
+class Route(NamedTuple):
+    """A walk visits `inclinations` until ln L is `lost` below its best. Each is tried for stability for `steps`."""
+
+    inclinations: tuple[float, ...]
+    lost: float
+    steps: float
+
+
+QUICK = Route((90, 75, 60, 50, 40, 30, 22, 15, 10, 7, 5), 12.0, 2e5)
+FULL = Route((*range(90, 10, -5), 12, 10, 8, 6, 5), 40.0, 2e6)
 
 
 class Reading(NamedTuple):
@@ -140,12 +148,14 @@ class Profile:
         return bool(weights[fine > _NEAR_EDGE_ON].sum() < _UNLIKELY * weights.sum())
 
 
-def walk(start: Solution, steps: float, progress: Callable[[str], None]) -> Profile:
+def walk(start: Solution, route: Route, progress: Callable[[str], None]) -> Profile:
     """Refit at inclinations from `start` up to edge-on and down to the least, each from its neighbours."""
     place = _place(start)
     lowest, highest = (float(bound[place]) for bound in start.objective.bounds())
-    grid = np.unique(np.clip(_GRID, lowest, min(highest, EDGE_ON))).tolist()
+    grid = np.unique(np.clip(route.inclinations, lowest, min(highest, EDGE_ON))).tolist()
     found: dict[float, Solution] = {}
+
+    steps = route.steps
 
     def sweep(first: Solution) -> None:
         for side in (1, -1):
@@ -155,18 +165,19 @@ def walk(start: Solution, steps: float, progress: Callable[[str], None]) -> Prof
                 if (refit := tilted(path, angle)).score == -np.inf:
                     break
                 path.append(refit)
-                if angle not in found or refit.score > found[angle].score:
+                if angle not in found or refit.score > found[angle].score + BETTER:
                     found[angle] = refit
+                elif angle != tilt_of(first):
+                    break
                 top = max(found.values(), key=lambda one: one.score)
-                if side < 0 and (top.score - refit.score) / _excess(top) > _LOST:
+                if side < 0 and (top.score - refit.score) / _excess(top) > route.lost:
                     break
 
     sweep(start)
     if not found:
         return Profile((start,), steps)
     top = max(found.values(), key=lambda one: one.score)
-    if abs(tilt_of(top) - tilt_of(start)) > 5:  # the walk may have fallen into a better basin on its way
-        sweep(top)
+    sweep(top)  # the walk may have fallen into a better basin on its way
     coarse = Profile(tuple(found[angle] for angle in sorted(found, reverse=True)), steps)
     if tilt_of(coarse.best) in coarse.inclinations[[0, coarse.possible - 1]]:
         return coarse

@@ -35,6 +35,7 @@ class Coordinates:
     sqrt(e) (cos omega, sin omega) and its mean longitude in the middle of the data; a narrow one by
     ln(1 - e), omega and its mean anomaly at periastron. An angle is confined to the turn around its mean.
     The offsets take in the mean velocity of each orbit that is longer than the data, which they trade against.
+    An inclination goes by ln tan(i / 2), and all else has its trend with the masses, as 1 / sin i, taken off.
     """
 
     def __init__(self, model: Model, pool: Floats, periastra: list[float]) -> None:
@@ -75,6 +76,19 @@ class Coordinates:
         self._times = np.quantile(evaluator.t, (np.arange(16) + 0.5) / 16)
         self._table = np.array(self._orbits, dtype=float).reshape(-1, len(_Orbit._fields))
         self._knees = np.ptp(np.quantile(pool[:, self._scales], [0.16, 0.84], axis=0), axis=0) + 1e-30
+        size = sum(5 * len(signal._members) for signal, _ in evaluator.curved)
+        tilts = (
+            range(evaluator.system.where.start + size, evaluator.system.where.stop, 2)
+            if evaluator.system
+            else ()
+        )
+        self._tilts = [int(free[:k].sum()) for k in tilts if free[k]]
+        self._trends = np.zeros((len(self._tilts), free.sum()))
+        if self._tilts:
+            x = self.of(pool)
+            excess = np.cosh(x[:, self._tilts])
+            self._trends = np.linalg.lstsq(excess - excess.mean(axis=0), x, rcond=1e-3)[0]
+            self._trends[:, self._tilts] = 0.0
 
     def _turn(self, k: int) -> float:
         parameter, (lower, upper) = self._evaluator.parameters[k], self._evaluator.priors[k, :2]
@@ -95,14 +109,26 @@ class Coordinates:
                 x[:, first + 4] = (M0 + 360 * time / period + vector * angle - phase + 180) % 360 - 180
         x[:, self._scales] = np.arcsinh(values[:, self._scales] / self._knees)
         x[:, self._narrow] = -np.log1p(-values[:, self._narrow])
-        return np.ascontiguousarray(x[:, self._evaluator.free])
+        x = np.ascontiguousarray(x[:, self._evaluator.free])
+        if self._tilts:
+            x[:, self._tilts] = np.log(np.tan(np.radians(x[:, self._tilts]) / 2))
+            x -= np.cosh(x[:, self._tilts]) @ self._trends
+        return x
 
     def values(self, x: Floats) -> tuple[Floats, Floats]:
         """(values, the log of the Jacobian up to a constant). That is -inf for an angle outside its turn."""
-        values = self._evaluator.fill(x.copy())
+        x, stretch = x.copy(), 0.0
+        if self._tilts:
+            cosecants = np.cosh(x[:, self._tilts])
+            x += cosecants @ self._trends
+            x[:, self._tilts], stretch = (
+                np.degrees(2 * np.arctan(np.exp(x[:, self._tilts]))),
+                np.log(cosecants).sum(axis=1),
+            )
+        values = self._evaluator.fill(x)
         log_jacobian = from_coordinates(values, self._scales, self._knees, self._narrow, self._table)
         self._shear(values, -1.0)
-        return values, log_jacobian
+        return values, log_jacobian - stretch
 
     def _shear(self, values: Floats, sign: float) -> None:
         for signal, where in self._slow:

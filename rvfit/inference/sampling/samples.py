@@ -24,7 +24,8 @@ from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.sampling.convergence import MAX_RHAT, Diagnosis, diagnose
 from rvfit.inference.sampling.run import Chain
 from rvfit.models.model import Model
-from rvfit.models.priors import LogUniform, Prior, Uniform
+from rvfit.models.nbody import LOWEST
+from rvfit.models.priors import Isotropic, LogUniform, Prior, Uniform
 from rvfit.orbits.starlight import ZONES, habitable_zone
 
 if TYPE_CHECKING:
@@ -199,6 +200,8 @@ class Samples(Report):
     def _presses(self, name: str) -> bool:
         """Whether a default prior cuts the posterior off, at an edge that is not a physical one."""
         prior, given = self.priors[name], self.fit.model.parameters[name]
+        if not given.prior and isinstance(prior, Isotropic) and given.bounds and given.bounds[0] == LOWEST:
+            return bool(np.mean(self.draws[name] < 1.2 * LOWEST) > 0.02)
         if given.prior or not isinstance(prior, Uniform | LogUniform) or given.unit == "deg":
             return False
         scale = np.log if isinstance(prior, LogUniform) else np.asarray
