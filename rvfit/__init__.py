@@ -17,6 +17,13 @@ if TYPE_CHECKING:
     from rvfit._errors import ComputationError, InputError, Notice, RVFitError, RVFitWarning
     from rvfit.data.rvdata import Provenance, RVData
     from rvfit.data.star import Star
+    from rvfit.dynamics.ensembles import StabilityMap, Survival
+    from rvfit.dynamics.evolution import Evolution, EvolvedBody, History, Neighbours
+    from rvfit.dynamics.evolve import evolve
+    from rvfit.dynamics.mercury_writing import write_mercury
+    from rvfit.dynamics.resonances import Angle, Resonance
+    from rvfit.dynamics.secular import Secular, secular
+    from rvfit.dynamics.sources import load_system
     from rvfit.inference.bootstrap import Bootstrap, bootstrap
     from rvfit.inference.cross_validation import CrossValidation, Influence, Observation
     from rvfit.inference.draws import Interval
@@ -58,6 +65,13 @@ _HOMES = {
     "_errors": "ComputationError InputError Notice RVFitError RVFitWarning",
     "data.rvdata": "Provenance RVData",
     "data.star": "Star",
+    "dynamics.ensembles": "StabilityMap Survival",
+    "dynamics.evolution": "Evolution EvolvedBody History Neighbours",
+    "dynamics.evolve": "evolve",
+    "dynamics.mercury_writing": "write_mercury",
+    "dynamics.resonances": "Angle Resonance",
+    "dynamics.secular": "Secular secular",
+    "dynamics.sources": "load_system",
     "inference.bootstrap": "Bootstrap bootstrap",
     "inference.cross_validation": "CrossValidation Influence Observation",
     "inference.draws": "Interval",
@@ -89,6 +103,7 @@ _HOMES = {
 
 __all__ = [
     "Alias",
+    "Angle",
     "Beta",
     "Body",
     "Bootstrap",
@@ -97,9 +112,12 @@ __all__ = [
     "CrossValidation",
     "EmpiricalFAP",
     "Event",
+    "Evolution",
+    "EvolvedBody",
     "FTest",
     "Fit",
     "GaussianLikelihood",
+    "History",
     "InclinationProfile",
     "InclinationStep",
     "Influence",
@@ -115,6 +133,7 @@ __all__ = [
     "Model",
     "ModifiedJeffreys",
     "NBody",
+    "Neighbours",
     "Normal",
     "Notice",
     "Observation",
@@ -129,24 +148,32 @@ __all__ = [
     "RVFitError",
     "RVFitWarning",
     "Rayleigh",
+    "Resonance",
     "Samples",
+    "Secular",
     "Signal",
+    "StabilityMap",
     "Star",
     "StudentT",
+    "Survival",
     "System",
     "Transits",
     "Trend",
     "Uniform",
     "bootstrap",
+    "evolve",
     "fit",
     "ftest",
     "inclination",
     "keplerian_rv",
     "load",
+    "load_system",
     "periodogram",
     "sample",
+    "secular",
     "simulate",
     "transits",
+    "write_mercury",
 ]
 
 

@@ -11,6 +11,7 @@ MAX_STEPS = 1_000_000_000
 MAX_EVENTS = 100_000
 MAX_ORBITS = 300_000  # of the innermost planet, in an N-body model
 MAX_EVOLUTION_STEPS = 2e10
+MAX_MAP_SIDE = 200
 MAX_BODIES = 1000
 MAX_SPEED = 299_792_458.0  # m/s
 MIN_ERROR = 1e-12  # m/s; far smaller errors overflow the weights

@@ -26,7 +26,7 @@ app = typer.Typer(
 for _group, _commands in (
     ("Find and fit planets", (analysis.fit, analysis.periodogram)),
     ("Is it real, and how well is it known?", (scrutiny.ftest, scrutiny.bootstrap, posterior.sample)),
-    ("Planets that pull on one another", (dynamics.inclination,)),
+    ("Planets that pull on one another", (dynamics.inclination, dynamics.evolve)),
     ("Predict", (posterior.transits,)),
     ("Data to practise on", (practice.example, practice.simulate)),
 ):

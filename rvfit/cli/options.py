@@ -90,6 +90,10 @@ _STAR_FLAGS = tuple(
 )
 
 
+def file_option(text: str, value: str = "FILE") -> Any:
+    return typer.Option(metavar=value, help=text, rich_help_panel=_OUTPUT)
+
+
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the model flags. It gets those that were used as `model`, keywords for `rvfit.fit`."""
     flags = [

@@ -7,12 +7,8 @@ import typer
 
 import rvfit
 from rvfit._errors import InputError
-from rvfit.cli.options import Debug, Json, Plot, Sources, with_model_flags
+from rvfit.cli.options import Debug, Json, Plot, Sources, file_option, with_model_flags
 from rvfit.cli.session import Output, progress
-
-
-def _file(text: str) -> Any:
-    return typer.Option(metavar="FILE", help=text, rich_help_panel="Output")
 
 
 @with_model_flags
@@ -27,11 +23,12 @@ def sample(
     ] = None,
     prior_only: Annotated[bool, typer.Option("--prior-only", help="Switch the likelihood off.")] = False,
     out: Annotated[
-        Path | None, _file("Keep the chain here as netCDF, and resume it. A .json name gets the summary.")
+        Path | None,
+        file_option("Keep the chain here as netCDF, and resume it. A .json name gets the summary."),
     ] = None,
     plot: Plot = None,
-    corner: Annotated[Path | None, _file("Draw a corner plot.")] = None,
-    trace: Annotated[Path | None, _file("Draw the walkers' traces.")] = None,
+    corner: Annotated[Path | None, file_option("Draw a corner plot.")] = None,
+    trace: Annotated[Path | None, file_option("Draw the walkers' traces.")] = None,
     as_json: Json = False,
     debug: Debug = False,
 ) -> None:
@@ -79,9 +76,9 @@ def transits(
     time_scale: Annotated[
         str, typer.Option(metavar="NAME", help="The data's times: utc or bjd-tdb.")
     ] = "utc",
-    out: Annotated[Path | None, _file("Save the list: as .csv, .ics, or else JSON.")] = None,
-    csv: Annotated[Path | None, _file("Save it as a table.")] = None,
-    ics: Annotated[Path | None, _file("Save it as an iCalendar file.")] = None,
+    out: Annotated[Path | None, file_option("Save the list: as .csv, .ics, or else JSON.")] = None,
+    csv: Annotated[Path | None, file_option("Save it as a table.")] = None,
+    ics: Annotated[Path | None, file_option("Save it as an iCalendar file.")] = None,
     plot: Plot = None,
     as_json: Json = False,
     debug: Debug = False,

@@ -15,6 +15,7 @@ from rvfit._errors import InputError
 from rvfit._files import check_writable
 from rvfit.data.rvdata import RVData
 from rvfit.inference.sources import data_of, read_source
+from rvfit.orbits.system import System
 from rvfit.views.formats import figure_format
 from rvfit.views.page import printable, simulation_banner
 
@@ -46,21 +47,27 @@ class Output:
 
         A command may write over its source only if that is the kind of result which it `saves`.
         """
+        self.check()
+        source = read_source(sources)
+        data = data_of(source)
+        inputs = [origin.file for origin in data.provenance] + (
+            [] if saves == type(source).__name__.lower() else list(sources)
+        )
+        self.begin(data, [*inputs, str(config or "")])
+        return source
+
+    def check(self) -> None:
         paths = [path for path in self._writers().values() if path]
         for method, path in self._writers().items():
             if path:
                 (figure_format if method in ("plot", *self.figures) else check_writable)(path)
                 if sum(path.resolve() == other.resolve() for other in paths) > 1:
                     raise InputError.at(path, None, "two outputs name the same file. Choose two names.")
-        source = read_source(sources)
-        data = data_of(source)
-        inputs = [origin.file for origin in data.provenance] + (
-            [] if saves == type(source).__name__.lower() else list(sources)
-        )
-        refuse_overwriting(paths, [*inputs, str(config or "")])
-        if banner := simulation_banner(data):
+
+    def begin(self, read: RVData | System, inputs: Sequence[str]) -> None:
+        refuse_overwriting(list(self._writers().values()), inputs)
+        if banner := simulation_banner(read):
             print(banner, file=sys.stderr if self.as_json else sys.stdout, flush=True)
-        return source
 
     def deliver(self, result: Any, *, saved: bool = False) -> None:
         """Files first, so that a closed pipe cannot lose them; but the numbers are shown even if those fail."""

@@ -35,22 +35,27 @@ _KEYS = {
 _SETTING_KEYS = {"start", "fixed", "bounds", "prior"}
 
 
+def read_toml(document: Document) -> dict[str, Any]:
+    text = document.text
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise document.error(None, f"this is not valid TOML: {error}. Mend that line.") from error
+
+
 def read_config(path: PathLike) -> dict[str, Any]:
     """Keyword arguments for `fit`."""
     document = Document.open(path)
     if not document.content.strip():
         return {}
-    text = document.text
+    options = read_toml(document)
     try:
-        options = tomllib.loads(text)
         for key, value in options.items():
             if key not in _KEYS:
                 raise InputError.unknown("key", key, _KEYS)
             if type(value) not in _KEYS[key][0]:
                 raise InputError(f"{key} is {value!r}, but must be {_KEYS[key][1]}.")
         return options | {"parameters": dict(_settings(options.get("parameters", {}), ""))}
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise document.error(None, f"this is not valid TOML: {error}. Mend that line.") from error
     except InputError as error:
         raise document.error(None, str(error)) from error
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rvfit._arrays import frozen
-from rvfit._errors import ComputationError, Notice, announce
+from rvfit._errors import ComputationError, InputError, Notice, announce
 from rvfit._files import PathLike
 from rvfit._units import as_seed
 from rvfit.data.rvdata import RVData
@@ -121,7 +121,11 @@ def loaded(source: Source) -> RVData | Model | Report:
 def opened(source: Source) -> RVData | Model | Fit:
     """Files are read, and a chain or other result stands for the fit that it was made from."""
     found = loaded(source)
-    return found if isinstance(found, RVData | Model | Fit) else found.fit  # type: ignore[attr-defined]
+    if isinstance(found, RVData | Model | Fit):
+        return found
+    if not isinstance(made := getattr(found, "fit", None), Fit):
+        raise InputError(f"this {type(found).__name__} holds no velocities. Give the data, or a fit.")
+    return made
 
 
 def as_fit(source: Source, model: dict[str, Any], progress: Callable[[str], None] | None) -> Fit:

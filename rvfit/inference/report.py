@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from rvfit._errors import Notice
 from rvfit._files import PathLike, write_text
 from rvfit._version import __version__
+from rvfit.orbits.system import System
 
 if TYPE_CHECKING:
     from rvfit.inference.result import Fit
@@ -31,15 +32,18 @@ class Report:
         raise NotImplementedError
 
 
-def heading(kind: str, fit: "Fit", warnings: tuple[Notice, ...]) -> dict[str, Any]:
-    """The keys that every result made from a fit begins with."""
+def heading(kind: str, source: "Fit | System", warnings: tuple[Notice, ...]) -> dict[str, Any]:
+    """The keys that every result made from a fit or a system begins with."""
+    about: dict[str, Any] = (
+        {"star": source.name}
+        if isinstance(source, System)
+        else {"star": source.data.star.name, "n_obs": source.n_obs, "seed": source.seed}
+    )
     return {
         "format": f"rvfit-{kind}",
         "version": 1,
         "rvfit_version": __version__,
-        "simulated": fit.simulated,
-        "star": fit.data.star.name,
-        "n_obs": fit.n_obs,
-        "seed": fit.seed,
+        "simulated": source.simulated,
+        **about,
         "warnings": [notice.to_dict() for notice in warnings],
     }

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from rvfit.models.part import Part
 
 HDF5 = b"\x89HDF\r\n\x1a\n"
+MERCURY = re.compile(r"\s*\)O\+_|(?:\s*+\).*+)*+\s*(style|algorithm)\b.*=", re.IGNORECASE)
+ELEMENTS = re.compile(r"(?s:.*?)^[ \t]*(\[\[ *planets? *\]\]|planets? *= *\[)", re.MULTILINE)
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 
 
@@ -43,10 +45,15 @@ def data_of(source: "RVData | Fit | Samples") -> RVData:
 
 def read_source(paths: Any, custom: "Sequence[Part]" = ()) -> "RVData | Fit | Samples":
     """`load`, which leaves the warnings to its caller."""
-    names = _flatten(paths)
+    names = file_names(paths)
     if not 0 < len(names) <= MAX_INSTRUMENTS:
         raise InputError(f"{len(names)} files were given. Give from 1 to {MAX_INSTRUMENTS}.")
     documents = [open_document(name) for name in names]
+    for document in documents:
+        if document.looks_like(MERCURY) or document.looks_like(ELEMENTS):
+            raise document.error(
+                None, "this holds orbits, not velocities. Use `rvfit evolve`, or rvfit.load_system."
+            )
     saved = [
         document for document in documents if document.content.startswith(HDF5) or document.looks_like(_JSON)
     ]
@@ -61,12 +68,12 @@ def read_source(paths: Any, custom: "Sequence[Part]" = ()) -> "RVData | Fit | Sa
     return _read_fit(saved[0], custom)
 
 
-def _flatten(paths: Any) -> list[PathLike]:
+def file_names(paths: Any) -> list[PathLike]:
     if isinstance(paths, str | os.PathLike):
         return [paths]
     if not isinstance(paths, Iterable) or isinstance(paths, bytes):
         raise InputError(f"{paths!r} is not a file name. For arrays, use rvfit.RVData(time, rv, rv_err).")
-    return [name for item in paths for name in _flatten(item)]
+    return [name for item in paths for name in file_names(item)]
 
 
 def _read_fit(document: Document, custom: "Sequence[Part]") -> "Fit":

@@ -41,3 +41,8 @@ def habitable_zone(flux: ArrayLike, teff: float | None) -> np.ndarray | None:
         return None
     edges = [np.polyval(terms[::-1], teff - 5780) for terms in _EDGES]
     return np.array(ZONES)[np.digitize(np.asarray(flux), edges)]
+
+
+def dwarf_radius(mstar: float) -> float:
+    """Roughly, of a main-sequence star, in solar units."""
+    return float(mstar**0.8)

@@ -16,8 +16,11 @@ from rvfit.orbits.elements import Elements, elements_of, from_jacobi, to_jacobi
 from rvfit.orbits.masses import JUPITER, G, semi_major_axis
 
 FRAMES = ("jacobi", "astrocentric")
-_KEYS = ("name", "mass", "period", "a", "e", "omega", "varpi", "M0", "inclination", "node")
-_UNITS = {"mass": "jupiterMass", "period": "d", "a": "au", "e": ""}
+ELEMENT_UNITS = {"mass": "jupiterMass", "period": "d", "a": "au", "e": ""} | dict.fromkeys(
+    ("omega", "varpi", "M0", "inclination", "node"), "deg"
+)
+_KEYS = ("name", *ELEMENT_UNITS)
+_FARTHEST = 10_000
 
 
 @dataclass(frozen=True)
@@ -96,6 +99,8 @@ class System:
             raise InputError.unknown("frame", frame, FRAMES)
         mstar = as_positive(mstar, "solMass", "the stellar mass (--mstar)")
         rows = [_checked(planet, k) for k, planet in enumerate(planets)]
+        if not 0 < len(rows) <= MAX_BODIES:
+            raise InputError(f"a system needs a planet, and has at most {MAX_BODIES} bodies.")
         order = np.argsort(
             [row.get("a") or semi_major_axis(row["period"], row["mass"], mstar) for row in rows]
         )
@@ -156,12 +161,45 @@ class System:
         """A small body, carried from its own epoch among the planets."""
         if body.epoch is None or body.epoch == self.epoch:
             return body
-        simulation = replace(self, small_bodies=()).to_rebound()
+        if abs(body.epoch - self.epoch) > _FARTHEST * min(planet["period"] for planet in self.elements()):
+            raise InputError(
+                f"the epoch of {body.name} is over {_FARTHEST} inner orbits from the planets'. Give a nearer one."
+            )
+        simulation = self._planets_alone().to_rebound()
         simulation.integrate(body.epoch - self.epoch)
         _add(simulation, body, 0.0)
         simulation.integrate(0.0)
         found = simulation.particles[-1] - simulation.particles[0]
         return replace(body, position=found.xyz, velocity=found.vxyz, epoch=None)
+
+    def _planets_alone(self) -> Self:
+        return replace(self, small_bodies=())
+
+    @property
+    def _masses(self) -> Floats:
+        """The planets', in the Sun's."""
+        return _arrays(self.planets)[0]
+
+    def _levelled(self, states: Floats) -> Floats:
+        """Turned about the line of nodes of the invariable plane, so that this becomes the plane of x and y."""
+        from scipy.spatial.transform import Rotation
+
+        masses, own = _arrays(self.planets)
+        jacobi = to_jacobi(self.mstar, masses, own)
+        weights = (
+            masses * (1 - masses / _totals(self.mstar, masses, "jacobi")) if masses.any() else masses + 1
+        )
+        x, y, z = weights @ np.cross(jacobi[:, :3], jacobi[:, 3:])
+        level = math.hypot(x, y)
+        axis = np.array([y, -x, 0.0]) / level if level > 1e-14 * abs(z) else np.array([-1.0, 0.0, 0.0])
+        turn = Rotation.from_rotvec(axis * math.atan2(level, z))
+        return turn.apply(states.reshape(-1, 3)).reshape(states.shape)
+
+    def _level_orbits(self) -> Elements:
+        """Jacobi's, in the invariable plane, of planets that are in order."""
+        masses, states = _arrays(self.planets)
+        jacobi = self._levelled(to_jacobi(self.mstar, masses, states))
+        return elements_of(G * _totals(self.mstar, masses, "jacobi"), jacobi)
 
     def _inside_out(self) -> Self:
         """With the planets in Jacobi's order. Refuses one that is not bound."""
@@ -214,9 +252,7 @@ def _checked(planet: Mapping[str, Any], k: int) -> dict[str, Any]:
         raise InputError(f"{name} needs a mass, one of period and a, and at most one of omega and varpi.")
     given = {"e": 0.0, "M0": 0.0, "inclination": 90.0, "node": 0.0, **planet}
     row: dict[str, Any] = {
-        key: (as_positive if key in ("period", "a") else as_float)(
-            value, _UNITS.get(key, "deg"), f"{name}.{key}"
-        )
+        key: (as_positive if key in ("period", "a") else as_float)(value, ELEMENT_UNITS[key], f"{name}.{key}")
         for key, value in given.items()
         if key != "name"
     }

@@ -10,12 +10,14 @@ import numpy as np
 from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_EVENTS
 from rvfit._units import as_float, as_positive
-from rvfit.data.star import KEYWORDS
-from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded, with_star
+from rvfit.inference.fitting import Source
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
+from rvfit.inference.sampling.opening import fit_or_chain
 from rvfit.inference.sampling.samples import Samples
+from rvfit.orbits.masses import YEAR
 from rvfit.orbits.occultation import JUPITER_RADIUS, transit_duration, transit_probability, typical_radius
+from rvfit.orbits.starlight import dwarf_radius
 from rvfit.timing import sky
 from rvfit.timing.dates import as_time, is_julian, iso_date
 from rvfit.timing.ephemeris import Conjunctions, Ephemeris
@@ -24,8 +26,6 @@ from rvfit.timing.perturbed import perturbed_conjunctions
 
 DARK = -12.0
 """The Sun's altitude in degrees below which it is night."""
-_YEAR = 365.25
-_DWARF = 0.8  # a main-sequence star's radius goes about as this power of its mass
 
 
 def transits(
@@ -64,7 +64,7 @@ def transits(
     given = [
         None if time is None else as_time(time, flag) for time, flag in ((start, "--from"), (end, "--to"))
     ]
-    source = _opened(source, model, progress)
+    source = fit_or_chain(source, model, progress)
     fit = source if isinstance(source, Fit) else source.fit
     dated = is_julian(fit.data.time.min())
     if not dated and (place or time_scale != "utc"):
@@ -112,25 +112,6 @@ def transits(
     )
 
 
-def _opened(source: Source, model: dict[str, Any], progress: Callable[[str], None] | None) -> Fit | Samples:
-    """A chain stays one if only the star is changed, since velocities know nothing of that."""
-    found = loaded(source)
-    if not isinstance(found, Samples):
-        return as_fit(found, model, progress)
-    if others := model.keys() - KEYWORDS.keys():
-        raise InputError(
-            f"a chain cannot be fitted again, so {', '.join(sorted(others))} cannot be set. Sample anew."
-        )
-    if not is_derived_only(found.fit, model):
-        raise InputError(
-            "an N-body chain holds for its own stellar mass alone. Leave out --mstar, or sample anew."
-        )
-    if not model:
-        return found
-    fit = with_star(found.fit, model)
-    return replace(found, fit=fit, model=found.model.replace(data=fit.data))
-
-
 def _span(fit: Fit, start: float | None, end: float | None, *, dated: bool) -> tuple[float, float]:
     for time, flag in ((start, "--from"), (end, "--to")):
         if time is not None and is_julian(time) != dated:
@@ -141,7 +122,7 @@ def _span(fit: Fit, start: float | None, end: float | None, *, dated: bool) -> t
     if start is None:
         start = as_time(datetime.now(UTC), "--from") if dated else float(fit.data.time.max())
     if end is None:
-        end = start + max([_YEAR, *(planet.period for planet in fit.planets)])
+        end = start + max([YEAR, *(planet.period for planet in fit.planets)])
     if not start < end:
         raise InputError(
             f"--to ({end:.10g}) must be after --from ({start:.10g}). Change one; --from is now by default."
@@ -186,7 +167,7 @@ def _events(
     rstar, size = ephemeris.rstar, radius or (None if mass is None else typical_radius(mass))
     probability = duration = depth = None
     if mstar is not None:
-        reach = (mstar**_DWARF if rstar is None else rstar) + (radius or 0.0)
+        reach = (dwarf_radius(mstar) if rstar is None else rstar) + (radius or 0.0)
         probability = float(np.mean(transit_probability(reach, a, e, omega)))
     if rstar is not None and size and mstar is not None:
         duration = float(np.median(transit_duration(rstar + size, a, e, omega, period)))
@@ -217,7 +198,7 @@ def _doubts(fit: Fit, events: list[Event], radii: dict[str, float], *, at_site: 
     elif fit.planets and star.mass and star.radius is None:
         yield Notice(
             "stellar_radius",
-            f"The probabilities assume a main-sequence star of {star.mass**_DWARF:.2f} solar radii, "
+            f"The probabilities assume a main-sequence star of {dwarf_radius(star.mass):.2f} solar radii, "
             "and are far too low for a giant. Give the real radius with --rstar, "
             "which also brings durations and depths.",
         )

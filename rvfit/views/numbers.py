@@ -74,6 +74,14 @@ def span(days: float | None) -> str:
     return f"{days * factor:.{0 if days * factor >= 20 else 1}f} {unit}"
 
 
+def years(value: float | None, digits: int = 3) -> str:
+    """A number of them, with its thousands set apart."""
+    if value is None:
+        return ""
+    value = float(f"{value:.{digits}g}")
+    return f"{value:,.0f}" if 1e4 <= value < 1e10 else f"{value:g}"
+
+
 def with_unit(value: float | None, error: float | None, unit: Unit, *, fixed: bool = False) -> str:
     return f"{measurement(value, error, unit.factor, fixed=fixed)} {unit.label}".strip()
 

@@ -7,6 +7,7 @@ from html import escape
 
 from rvfit._errors import Notice
 from rvfit.data.rvdata import RVData
+from rvfit.orbits.system import System
 
 _GAP = "   "
 
@@ -16,7 +17,7 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
 
-def simulation_banner(data: RVData) -> str | None:
+def simulation_banner(data: RVData | System) -> str | None:
     if not data.simulated:
         return None
     files = [notice.file for notice in data.warnings if notice.kind == "simulated" and notice.file]

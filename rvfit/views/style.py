@@ -10,11 +10,13 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from rvfit._files import PathLike, replacing
 from rvfit.data.rvdata import RVData
+from rvfit.orbits.system import System
 from rvfit.views.formats import figure_format
 from rvfit.views.page import printable
 
@@ -49,7 +51,7 @@ class _Figure(Figure):
 def canvas(
     height: float,
     title: str,
-    data: RVData,
+    data: RVData | System,
     path: PathLike | None,
     *,
     width: float = WIDTH,
@@ -78,10 +80,15 @@ def colour(k: int) -> str:
     return _COLOURS[k % len(_COLOURS)]
 
 
-def plain_log_axis(axis: Axis) -> None:
+def trimmed_colours(name: str, low: float, high: float) -> ListedColormap:
+    """A part of one of matplotlib's scales."""
+    return ListedColormap(matplotlib.colormaps[name](np.linspace(low, high, 128)))
+
+
+def plain_log_axis(axis: Axis, *, sparse: bool = False) -> None:
     """Plain numbers on a logarithmic axis: its own labels are mathematical text, which is switched off."""
     (low, high), plain = sorted(axis.get_view_interval()), StrMethodFormatter("{x:g}")
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < (30 if sparse else 300) * low else (1,)))
     axis.set_major_formatter(plain)
     axis.set_minor_formatter(plain if high < 6 * low else NullFormatter())
 

@@ -1,42 +1,29 @@
 """Predicted transits as CSV and as iCalendar."""
 
-import csv
-import io
 import uuid
 from dataclasses import asdict, fields
 from datetime import UTC, datetime, timedelta
 
 from rvfit._errors import InputError
-from rvfit._files import PathLike, replacing, write_text
+from rvfit._files import PathLike, replacing
 from rvfit._version import __version__
 from rvfit.timing.dates import is_julian
 from rvfit.timing.forecast import TIME_SCALES, Event, Transits
+from rvfit.views.csv_file import write_rows
 from rvfit.views.numbers import percentage, span
 from rvfit.views.page import printable, subject
 
 _SHORTEST = 0.02  # days, on each side of an entry whose duration and error are both unknown or tiny
 
 
-def _cell(value: object) -> object:
-    """A spreadsheet runs text that starts like a formula. An apostrophe keeps it text."""
-    if not isinstance(value, str):
-        return value
-    return "'" * value.lstrip().startswith(("=", "+", "-", "@")) + printable(value)
-
-
 def write_csv(result: Transits, path: PathLike) -> None:
-    stream, shared = (
-        io.StringIO(),
-        {
-            "star": subject(result.fit.data),
-            "time_scale": result.time_scale,
-            "simulated": result.fit.simulated,
-        },
-    )
-    writer = csv.writer(stream)
-    writer.writerow([*(field.name for field in fields(Event)), *shared])
-    writer.writerows([map(_cell, (asdict(event) | shared).values()) for event in result.events])
-    write_text(path, stream.getvalue())
+    shared = {
+        "star": subject(result.fit.data),
+        "time_scale": result.time_scale,
+        "simulated": result.fit.simulated,
+    }
+    names = [*(field.name for field in fields(Event)), *shared]
+    write_rows(path, [names, *((asdict(event) | shared).values() for event in result.events)])
 
 
 def write_calendar(result: Transits, path: PathLike) -> None:

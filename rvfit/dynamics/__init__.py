@@ -1,0 +1,1 @@
+"""The fate of a system over many orbits."""

@@ -1,0 +1,32 @@
+"""The source of an analysis that can use a whole posterior."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rvfit._errors import InputError
+from rvfit.data.star import KEYWORDS
+from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded, with_star
+from rvfit.inference.result import Fit
+from rvfit.inference.sampling.samples import Samples
+
+
+def fit_or_chain(
+    source: Source, model: dict[str, Any], progress: Callable[[str], None] | None
+) -> Fit | Samples:
+    """A chain stays one if only the star is changed, since velocities know nothing of that."""
+    found = loaded(source)
+    if not isinstance(found, Samples):
+        return as_fit(found, model, progress)
+    if others := model.keys() - KEYWORDS.keys():
+        raise InputError(
+            f"a chain cannot be fitted again, so {', '.join(sorted(others))} cannot be set. Sample anew."
+        )
+    if not is_derived_only(found.fit, model):
+        raise InputError(
+            "an N-body chain holds for its own stellar mass alone. Leave out --mstar, or sample anew."
+        )
+    if not model:
+        return found
+    fit = with_star(found.fit, model)
+    return replace(found, fit=fit, model=found.model.replace(data=fit.data))
