@@ -92,12 +92,20 @@ class Periodogram(Report):
             raise InputError(f"fap is {fap}, but must be between 0 and 1.")
         return self._false_alarm.level(fap)
 
+    @property
+    def _removed(self) -> list[str]:
+        return [
+            str(one.name)
+            for signal in self.fit.model.signals
+            for one in getattr(signal, "_members", [signal])
+        ]
+
     def to_dict(self) -> dict[str, Any]:
         """What `rvfit periodogram --json` prints."""
         return jsonable(
             heading("periodogram", self.fit, self.warnings)
             | {
-                "removed": [signal.name for signal in self.fit.model.signals],
+                "removed": self._removed,
                 "period_range": [1 / self.frequency[-1], 1 / self.frequency[0]],
                 "n_frequencies": self.frequency.size,
                 "peaks": [asdict(peak) for peak in self.peaks],

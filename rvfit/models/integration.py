@@ -21,7 +21,7 @@ _SPEED = AU / DAY
 _TRIAL_ORBITS = 20_000  # of the outer planet
 
 
-class Survival(NamedTuple):
+class Lasting(NamedTuple):
     stable: np.ndarray
     years: float
 
@@ -135,7 +135,7 @@ class Batch:
             )
         return self._as_given(np.sort(np.concatenate(found, axis=2)))
 
-    def survival(self, steps: float) -> Survival:
+    def survival(self, steps: float) -> Lasting:
         """Which sets have no close encounter or ejection in as long as this many steps allow."""
         from rvfit.core.nbody.splitting import split_velocities
 
@@ -143,4 +143,4 @@ class Batch:
         span = min(steps * step, _TRIAL_ORBITS * float(self._periods.max()))
         span = float(f"{span / YEAR:.1g}") * YEAR
         last = split_velocities(self._systems(0.0, ACCURACY), np.array([span]), np.zeros(1, dtype=int), step)
-        return Survival(np.isfinite(last[:, 0]), span / YEAR)
+        return Lasting(np.isfinite(last[:, 0]), span / YEAR)

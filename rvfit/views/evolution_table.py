@@ -6,7 +6,7 @@ from rvfit.dynamics.ensembles import StabilityMap, Survival
 from rvfit.dynamics.evolution import Evolution, EvolvedBody
 from rvfit.dynamics.resonances import Angle
 from rvfit.views.numbers import years
-from rvfit.views.page import Page, Table, simulation_banner
+from rvfit.views.page import Page, Table, simulation_banner, subject
 from rvfit.views.secular_table import modes_table
 
 _LETTERS = {"regular": ".", "chaotic": "~", "encounter": "x", "ejection": "e", "collision": "c"}
@@ -21,7 +21,8 @@ def evolution_title(result: Evolution) -> str:
         "ejection": f"unstable; {who} is ejected after {when} years",
         "collision": f"unstable; the orbit of {who} meets the star after {when} years",
     }[result.outcome]
-    return f"{result.system.name}: {found}" if result.system.name else found[0].upper() + found[1:]
+    name = subject(result.fit.data) if result.fit else result.system.name
+    return f"{name}: {found}" if name else found[0].upper() + found[1:]
 
 
 def evolution_page(result: Evolution) -> Page:

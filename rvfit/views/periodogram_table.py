@@ -6,7 +6,7 @@ from rvfit.views.page import Page, Table, simulation_banner, subject
 
 
 def periodogram_title(result: Periodogram) -> str:
-    removed = [str(signal.name) for signal in result.fit.model.signals]
+    removed = result._removed
     what = f"the residuals, without {', '.join(removed)}" if removed else "the velocities"
     return f"{subject(result.fit.data)}: periodogram of {what}"
 

@@ -12,7 +12,7 @@ from rvfit._arrays import Floats
 from rvfit.inference.solver import Solution
 from rvfit.inference.starts import BETTER
 from rvfit.inference.uncertainty import Uncertainty
-from rvfit.models.integration import Survival
+from rvfit.models.integration import Lasting
 from rvfit.models.nbody import EDGE_ON
 
 MEASUREMENT, LOWER_LIMIT, UPPER_LIMIT, NOTHING = "measurement", "lower limit", "upper limit", "unconstrained"
@@ -58,7 +58,7 @@ def _excess(solution: Solution) -> float:
     return max(float(np.sum(objective.linearise(solution.point)[1] ** 2)) / max(solution.dof, 1), 1.0)
 
 
-def survival(solutions: Sequence[Solution], steps: float) -> Survival:
+def survival(solutions: Sequence[Solution], steps: float) -> Lasting:
     """Of solutions of one N-body model."""
     system, where = solutions[0].objective.model._system
     return system._batch(np.array([one.point.values[where] for one in solutions])).survival(steps)
@@ -94,7 +94,7 @@ class Profile:
         return np.array([tilt_of(one) for one in self.solutions])
 
     @cached_property
-    def survival(self) -> Survival:
+    def survival(self) -> Lasting:
         return survival(self.solutions, self.steps)
 
     @cached_property
