@@ -5,55 +5,16 @@ pip install ".[bench]" && python benchmarks/sampling.py [--no-peer]
 
 import common  # isort: skip
 
-import contextlib
-import io
 import sys
 import time
 
 import numpy as np
-import radvel
-from radvel_peer import hd164922, radvel_posterior
+from radvel_peer import hd164922, radvel_run
 
 import rvfit
 from rvfit.inference.sampling.convergence import diagnose
 
 RUNS = 30
-
-
-def radvel_run(samples):
-    """(CPU seconds, draws by rvfit's names), with the priors of `samples`."""
-    posterior, prior = radvel_posterior(samples.fit), radvel.prior
-    posterior.priors = [one for one in posterior.priors if not isinstance(one, prior.Gaussian)]
-    for k, planet in enumerate(samples.fit.planets, 1):
-        period, K = (samples.priors[f"{planet.name}.{key}"] for key in ("period", "K"))
-        # The second 1 / P makes a flat time of conjunction a flat phase.
-        posterior.priors += 2 * [prior.Jeffreys(f"per{k}", period.lower, period.upper)]
-        ends = planet.t_conjunction + planet.period * np.array([-0.5, 0.5])
-        posterior.priors += [prior.HardBounds(f"k{k}", K.lower, K.upper), prior.HardBounds(f"tc{k}", *ends)]
-    np.random.seed(0)  # noqa: NPY002
-    start = time.process_time()
-    with contextlib.redirect_stdout(io.StringIO()):
-        radvel.mcmc(posterior, serial=True, headless=True)
-    seconds = time.process_time() - start
-    chains = np.concatenate(
-        [one.get_chain() for one in sys.modules["radvel.mcmc"].statevars.samplers], axis=1
-    ).T
-    named, draws = dict(zip(posterior.name_vary_params(), chains, strict=True)), {}
-    for k, planet in enumerate(samples.fit.planets, 1):
-        cos, sin = named[f"secosw{k}"], named[f"sesinw{k}"]
-        found = {
-            "period": named[f"per{k}"],
-            "K": named[f"k{k}"],
-            "t_conjunction": named[f"tc{k}"],
-            "e": cos**2 + sin**2,
-        }
-        draws |= {f"{planet.name}.{key}": value for key, value in found.items()}
-    for one in samples.fit.instruments:
-        draws |= {
-            f"{one.name}.offset": named[f"gamma_{one.name}"],
-            f"{one.name}.jitter": named[f"jit_{one.name}"],
-        }
-    return seconds, draws
 
 
 def median_shifts(samples, draws, skipped):

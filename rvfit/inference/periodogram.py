@@ -94,11 +94,7 @@ class Periodogram(Report):
 
     @property
     def _removed(self) -> list[str]:
-        return [
-            str(one.name)
-            for signal in self.fit.model.signals
-            for one in getattr(signal, "_members", [signal])
-        ]
+        return [str(one.name) for signal in self.fit.model.signals for one in signal._members or [signal]]
 
     def to_dict(self) -> dict[str, Any]:
         """What `rvfit periodogram --json` prints."""
