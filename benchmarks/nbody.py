@@ -61,7 +61,9 @@ def loosest(peer, settings, truth):
 
 
 def velocities(verdicts, data, share):
-    fit = rvfit.fit(data, inclination=20, jitter=False, mstar=MSTAR, epoch=data.time[0] - 1e-3)
+    fit = rvfit.fit(
+        data, inclination=20, jitter=False, mstar=MSTAR, epoch=data.time[0] - 30
+    )  # TTVFast needs a run-up
     days, model = (fit.data.time - fit.epoch).tolist(), fit.model
     rows = np.random.default_rng(0).multivariate_normal(
         [fit.values[name] for name in model.free], fit.covariance, BATCH
@@ -76,7 +78,7 @@ def velocities(verdicts, data, share):
     )
     epsilon, step = (
         loosest(ias15, 10.0 ** -np.arange(1, 10), truth),
-        loosest(fast, 16 * 0.9 ** np.arange(80), truth),
+        loosest(fast, 24 * 0.95 ** np.arange(80), truth),
     )
     own, *peers = common.fastest(
         (partial(model.predict, rows), 20), (partial(ias15, epsilon), 3), (partial(fast, step), 10)

@@ -18,6 +18,7 @@ from rvfit.inference.starts import peak_window, seat
 
 _NEARLY_AS_GOOD = -math.log(100)
 _RIVALS = 3
+_DEAR = 2.5
 _HOPELESS = 25.0  # in chi-square
 
 
@@ -34,12 +35,20 @@ def rivals(solution: Solution, k: int) -> tuple[Alias, ...]:
         )
     except InputError:  # a given period can be fitted to data that are too long to scan
         return ()
-    if solution.objective.evaluator.system:  # its refits are dear, and a hopeless rival can be the dearest
+    peaks, found = [one for one in peaks if not same_peak(period, 1 / one, baseline / 2)], list[Alias]()
+    if (
+        solution.objective.evaluator.system and peaks
+    ):  # its refits are dear, and a hopeless rival can be the dearest
         left = (projection.chi2 - projection.gain_at(np.array(peaks))).tolist()
         own = float(np.sum(solution.whitener.whiten(solution.point.residuals) ** 2))
-        peaks = [one for one, chi2 in zip(peaks, left, strict=True) if chi2 < own + _HOPELESS]
-    found: list[Alias] = []
-    for frequency in [one for one in peaks if not same_peak(period, 1 / one, baseline / 2)][:_RIVALS]:
+        hopeful = [(one, chi2) for one, chi2 in zip(peaks, left, strict=True) if chi2 < own + _HOPELESS][
+            :_RIVALS
+        ]
+        # One that would shorten the step severalfold is weighed as a sinusoid, with the rest refitted to first order.
+        fastest = _DEAR / solution.orbits[:, 0].min()
+        found += [Alias(1 / one, (own - chi2) / 2) for one, chi2 in hopeful if one > fastest]
+        peaks = [one for one, _ in hopeful if one <= fastest]
+    for frequency in peaks[:_RIVALS]:
         rival = seat(solution, k, peak_window(1 / frequency, baseline), thorough=False)
         moved = float(rival.orbits[k, 0])
         returned = any(same_peak(period, other, baseline) for other in rival.orbits[:, 0].tolist())

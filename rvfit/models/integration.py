@@ -97,12 +97,12 @@ class Batch:
             out[faster] = integrate(systems[faster], t, order, False)
         return out
 
-    def _jacobi(self, t: Floats) -> tuple[Floats, Floats, Floats]:
+    def _jacobi(self, t: Floats, accuracy: float = ACCURACY) -> tuple[Floats, Floats, Floats]:
         """(G m, G times the mass out to each planet, Jacobi states), as (n_sets, n_times or 1, n, ...)."""
         from rvfit.core.nbody.motion import integrate
 
         systems, masses = (
-            self._systems(float(np.abs(t).max(initial=0)), ACCURACY),
+            self._systems(float(np.abs(t).max(initial=0)), accuracy),
             self._records()[:, None, :, 0],
         )
         states = integrate(systems, t, t.argsort(), True).reshape(len(systems), t.size, masses.shape[2], 6)
@@ -113,9 +113,9 @@ class Batch:
         masses, totals, states = self._jacobi(t)
         return self._as_given((-_SPEED * masses / totals * states[..., 5]).transpose(0, 2, 1))
 
-    def osculating(self, t: Floats) -> Floats:
+    def osculating(self, t: Floats, accuracy: float = ACCURACY) -> Floats:
         """(n_sets, n, n_times, 7): the five elements, the inclination and the node."""
-        masses, totals, states = self._jacobi(t)
+        masses, totals, states = self._jacobi(t, accuracy)
         a, e, inclination, node, peri, mean = elements_of(totals, states)
         with np.errstate(invalid="ignore"):
             speed = np.sqrt(totals / a)
@@ -139,7 +139,10 @@ class Batch:
         """Which sets have no close encounter or ejection in as long as this many steps allow."""
         from rvfit.core.nbody.splitting import split_velocities
 
-        step = float(np.min(self._periods * (1 - np.minimum(self._elements[:, 2::5], 0.98)) ** 1.5)) / _STEPS
+        passages = np.min(self._periods * (1 - np.minimum(self._elements[:, 2::5], 0.98)) ** 1.5, axis=1)
+        step = (
+            float(max(passages.min(), np.median(passages) / 2)) / _STEPS
+        )  # one wild set must not cut short the rest
         span = min(steps * step, _TRIAL_ORBITS * float(self._periods.max()))
         span = float(f"{span / YEAR:.1g}") * YEAR
         last = split_velocities(self._systems(0.0, ACCURACY), np.array([span]), np.zeros(1, dtype=int), step)

@@ -26,7 +26,7 @@ TILTS = ("inclination", "node")
 _INCLINATION = Parameter(unit="deg", start=EDGE_ON, bounds=(0.01, 179.99))
 _NODE = Parameter(unit="deg", start=0.0)
 _BERTH = 1.2  # Hill radii that trials keep, so that one which passes is sure to pass with any other steps
-_NUDGE = 2e-6  # of a turn, or of a value: the reach of a central difference
+_NUDGE = 2e-6  # of a turn, or of a value: the reach of a difference
 
 
 class NBody(Signal):
@@ -156,16 +156,20 @@ class NBody(Signal):
         scales = np.column_stack([period / (1 + span / period), K + 1, 1 - e, 1 - e, 360 * (1 - e)]).ravel()
         moving = [k for k, p in enumerate(self._resolved) if k < size or p.fixed is None]
         steps = np.diag(_NUDGE * np.concatenate([scales, np.full(values.size - size, 90.0)]))[moving]
-        trials = np.concatenate([centre + steps, centre - steps])
+        # One-sided, which halves the cost; but a tilt often sits where the motion is symmetric in it.
+        trials = centre + np.concatenate([steps, np.zeros((1, values.size)), -steps[size:]])
         along, across = trials[:, 2:size:5].copy(), trials[:, 3:size:5].copy()
         trials[:, 2:size:5], trials[:, 3:size:5] = (
             np.hypot(along, across),
             np.degrees(np.arctan2(across, along)),
         )
         trials[:, 4:size:5] -= trials[:, 3:size:5]
-        above, below = np.split(function(trials), 2)
+        above, below = np.split(function(trials), [len(steps)])
+        below = np.concatenate([np.repeat(below[:1], size, axis=0), below[1:]])
         slopes = np.zeros((values.size, above.shape[1]))
-        slopes[moving] = (above - below) / (2 * steps.sum(axis=1)[:, None])
+        slopes[moving] = (above - below) / (steps.sum(axis=1) * np.where(np.array(moving) < size, 1, 2))[
+            :, None
+        ]
         by_along, by_across = slopes[2:size:5].copy(), slopes[3:size:5].copy()
         slopes[2:size:5] = cos[:, None] * by_along + sin[:, None] * by_across
         slopes[3:size:5] = np.radians(e)[:, None] * (cos[:, None] * by_across - sin[:, None] * by_along)
@@ -237,11 +241,19 @@ def with_system(model: "Model", **changes: Any) -> "Model":
 
 def with_inclination(model: "Model", fixed: float | None, **changes: Any) -> "Model":
     """The same, with one inclination, `fixed` or else free, in the place of all that was set for the tilts."""
+    bare = model.replace(parameters=_untilted(model))
+    settings = {} if fixed is None else {"inclination": Parameter(fixed=fixed)}
+    return with_system(bare, **{"_settings": settings, "_assumed": False} | changes)
+
+
+def without_system(model: "Model") -> "Model":
+    """The same planets as ellipses."""
+    signals = [one for signal in model.signals for one in signal._members or (signal,)]
+    return model.replace(signals=signals, parameters=_untilted(model))
+
+
+def _untilted(model: "Model") -> dict[str, Setting]:
     system, _ = model._system
     owners = ("*", system.name, *(planet.name for planet in system._members))
     dropped = {f"{owner}.{key}" for owner in owners for key in TILTS}
-    bare = model.replace(
-        parameters={name: one for name, one in model._settings.items() if name not in dropped}
-    )
-    settings = {} if fixed is None else {"inclination": Parameter(fixed=fixed)}
-    return with_system(bare, **{"_settings": settings, "_assumed": False} | changes)
+    return {name: one for name, one in model._settings.items() if name not in dropped}

@@ -13,6 +13,7 @@ from rvfit.inference.dynamical.accuracy import refinement_for
 from rvfit.inference.dynamical.arcs import lengthened
 from rvfit.inference.dynamical.interaction import NOTICEABLE, interactions
 from rvfit.inference.dynamical.profile import MEASUREMENT, QUICK, tilt_of, walk
+from rvfit.inference.dynamical.soundness import as_ellipses, is_chaotic
 from rvfit.inference.occam import Prices
 from rvfit.inference.plan import Plan
 from rvfit.inference.search import Outcome, Progress, search_in_turn
@@ -24,7 +25,9 @@ from rvfit.models.nbody import EDGE_ON, LOWEST, with_inclination, with_system
 _STEEP = 30.0  # degrees: the other inclination to start from, at which the masses are twice the least
 _EFFORT = 1e-3, 100
 _STRONG = 4 * NOTICEABLE
+_HINT = 0.8  # the gain in ln L over ellipses without which no inclination can be measured
 _GONE = 12.0  # in chi-square: less than noise gives somewhere in a periodogram
+_ROUNDER, _BEHIND = (0.5, 0.05), 3.0  # shares of each e to start from, if ln L trails the ellipses' by this
 _APART = 8.0  # degrees between orbits that start to leave their common plane
 
 
@@ -79,9 +82,13 @@ def _possible(solution: Solution) -> Solution:
 
 
 def _moved(solution: Solution, model: Model, changes: Mapping[str, float] | None = None) -> Solution:
-    """Refitted in another model of the same planets, which takes over the step."""
-    model = with_system(model, _refinement=solution.solver.model._system[0]._refinement)
-    return solution.solver.of(model).solve(solution.orbits, solution.known | dict(changes or {}), _EFFORT)
+    """Refitted in another model of the same planets."""
+    solver = solution.solver.of(_in_step(model, solution))
+    return solver.solve(solution.orbits, solution.known | dict(changes or {}), _EFFORT)
+
+
+def _in_step(model: Model, solution: Solution) -> Model:
+    return with_system(model, _refinement=solution.solver.model._system[0]._refinement)
 
 
 def _reach(ellipses: Solution, solvers: list[Solver], plan: Plan) -> Solution:
@@ -101,7 +108,7 @@ def _reach(ellipses: Solution, solvers: list[Solver], plan: Plan) -> Solution:
         return [_from_ellipses(fewer, solver) for solver in solvers]
 
     kept = [*range(plan.given), *sought[: not plan.given]]
-    best = _possible(best_of(coupled(kept)))
+    best = _possible(max(coupled(kept), key=_merit))
     for k in (k for k in sought if k not in kept):
         window = peak_window(orbits[k, 0], ellipses.solver.data.baseline)
         if len(kept) > 1 and best.projection().gain_at(np.linspace(*window, 21)).max() < _GONE:
@@ -138,10 +145,23 @@ def _from_ellipses(ellipses: Solution, solver: Solver) -> Solution:
         start[core] = osculating
         found.append(solver.solve(start, ellipses.known, _EFFORT, mean=rest))
     best = best_of(found)
+    # Noise makes a weak planet's ellipse eccentric, and with that it may meet its neighbours or wander.
+    for share in _ROUNDER if len(members) > 1 else ():
+        if best.score > ellipses.score - _BEHIND and not is_chaotic(best):
+            break
+        start = orbits * [1, 1, share, 1, 1]
+        best = max(best, solver.solve(start, ellipses.known, _EFFORT, mean=everyone), key=_merit)
     # A weak planet was first fitted in noise that the interaction made.
     for k in rest if best.score > ellipses.score + _STRONG else []:
         best = best_of([best, seat(best, k, peak_window(orbits[k, 0], solver.data.baseline), thorough=False)])
     return best
+
+
+def _merit(solution: Solution) -> float:
+    """Chaos can fit noise, so a chaotic solution has to be better by far."""
+    return solution.score - _STRONG / 2 * (
+        solution.score > -np.inf and _interacts(solution) and is_chaotic(solution)
+    )
 
 
 def _tilt(solution: Solution, model: Model, progress: Progress, *, may_assume: bool) -> Solution:
@@ -149,14 +169,19 @@ def _tilt(solution: Solution, model: Model, progress: Progress, *, may_assume: b
     if not _interacts(solution):
         return solution
     if len(solution.objective.model._system[0]._members) > 1:
-        free = with_system(model, _refinement=solution.solver.model._system[0]._refinement)
-        profile = walk(solution.solver.of(free).adopt(solution, effort=(math.inf, 0)), QUICK, progress)
-        if profile.reading.kind == MEASUREMENT or not may_assume:
-            return profile.best
-        solution = profile.solutions[0]
-    if not may_assume:
-        return _moved(solution, model)
-    return _moved(solution, with_inclination(model, EDGE_ON, _assumed=True))
+        ellipses, free = as_ellipses(solution), _in_step(model, solution)
+        if not may_assume or (solution.score > ellipses.score + _HINT and not is_chaotic(solution)):
+            start = _possible(solution.solver.of(free).adopt(solution, effort=(math.inf, 0)))
+            profile = walk(start, QUICK, progress)
+            if profile.reading.kind == MEASUREMENT or not may_assume:
+                return profile.best
+            solution = profile.solutions[0]
+        assumed = with_inclination(free, EDGE_ON, _assumed=True)
+        found = [_moved(solution, assumed)]
+        if tilt_of(solution) != EDGE_ON or found[0].score < ellipses.score - _BEHIND:
+            found.append(_from_ellipses(ellipses, solution.solver.of(assumed)))
+        return _possible(max(found, key=_merit))
+    return _moved(solution, with_inclination(model, EDGE_ON, _assumed=True) if may_assume else model)
 
 
 def _searched(solution: Solution, plan: Plan, progress: Progress) -> Outcome:
@@ -183,8 +208,8 @@ def _untied(solution: Solution, model: Model) -> Solution:
 
 
 def _verified(solution: Solution) -> Solution:
-    """With a step short enough for it."""
-    while _interacts(solution):
+    """With a step short enough for it. For chaotic motion there is none."""
+    while _interacts(solution) and not is_chaotic(solution):
         model = solution.objective.model
         if (needed := refinement_for(model, solution.point.values[None])) == model._system[0]._refinement:
             break

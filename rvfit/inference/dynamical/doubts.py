@@ -7,7 +7,10 @@ from rvfit._errors import Notice
 from rvfit.data.star import Star
 from rvfit.inference.dynamical.accuracy import PROMISED
 from rvfit.inference.dynamical.profile import QUICK, survival
+from rvfit.inference.dynamical.soundness import as_ellipses, is_chaotic
 from rvfit.inference.solver import Solution
+
+_WORSE = 4.0
 
 
 def coupled_doubts(solution: Solution, error: float) -> Iterator[Notice]:
@@ -27,6 +30,18 @@ def coupled_doubts(solution: Solution, error: float) -> Iterator[Notice]:
             "unstable",
             f"These orbits end in a close encounter or an ejection within {lasting.years:g} years, so they cannot "
             "be the true ones. Others that fit nearly as well may last: `rvfit sample`, then `rvfit evolve`.",
+        )
+    if is_chaotic(solution):
+        yield Notice(
+            "chaotic",
+            "These orbits are chaotic within the span of the data. The likelihood then has countless narrow peaks, so "
+            "the fit is one of many and its errors mean nothing. Try --circular, or priors that keep e low.",
+        )
+    elif len(system._members) > 1 and (lead := as_ellipses(solution).score - solution.score) > _WORSE:
+        yield Notice(
+            "ellipses_better",
+            f"Plain ellipses fit better, by {lead:.1f} in ln L. Either they are orbits that no planets could keep, "
+            "or the masses are too great, or the N-body optimum was missed.",
         )
     yield from inaccuracy(error)
     if system.coplanar and solution.objective.free[where.stop - 1]:

@@ -12,11 +12,13 @@ from rvfit._files import PathLike
 from rvfit.inference.dynamical.accuracy import refined
 from rvfit.inference.dynamical.doubts import blurred_inclination
 from rvfit.inference.dynamical.profile import FULL, MEASUREMENT, Profile, walk
+from rvfit.inference.dynamical.soundness import is_chaotic
 from rvfit.inference.fitting import Source, as_fit, opened, solution_of
 from rvfit.inference.report import Report, heading
 from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.solver import Solution
 from rvfit.models.nbody import EDGE_ON, with_inclination
+from rvfit.models.parameter import Parameter
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -106,7 +108,8 @@ def inclination(
             "an inclination shows only in the pull of planets on one another, and there are not two here. "
             "Give known ones with --period."
         )
-    free, solution = with_inclination(fit.model, None), solution_of(fit)
+    whole_range = {"inclination": Parameter(bounds=(min(FULL.inclinations), EDGE_ON))}
+    free, solution = with_inclination(fit.model, None, _settings=whole_range), solution_of(fit)
     start = {f"{free._system[0].name}.inclination": EDGE_ON - abs(EDGE_ON - (fit.inclination or EDGE_ON))}
     while True:
         profile = walk(
@@ -120,12 +123,16 @@ def inclination(
             if fall < 20
         ]
         finer = refined(free, np.array(likely))
-        if finer._system[0]._refinement == free._system[0]._refinement:
+        if finer._system[0]._refinement == free._system[0]._refinement or is_chaotic(profile.best):
             break
         free = finer
 
     reading, top = profile.reading, profile.solutions[0]
-    edge_on = math.sqrt(2 * max(profile.falls[0], 0)) if profile.inclinations[0] == EDGE_ON else None
+    edge_on = (
+        math.sqrt(2 * max(profile.falls[0], 0))
+        if profile.inclinations[0] == EDGE_ON and not profile.is_rough
+        else None
+    )
     steps = (
         _step(one, profile.best, bool(lasts))
         for one, lasts in zip(profile.solutions, profile.survival.stable, strict=True)
@@ -167,6 +174,12 @@ def _doubts(fit: Fit, profile: Profile) -> Iterator[Notice]:
         )
     else:
         yield from blurred_inclination(fit.data.star, profile.reading.best or EDGE_ON)
+    if profile.is_rough:
+        yield Notice(
+            "rough_profile",
+            "The profile has jumps, where the refits lost their optimum or the motion is chaotic. "
+            "No limit is read from those. Try --circular, or priors that keep e low.",
+        )
     if profile.excess > 1.2:
         yield Notice(
             "excess_scatter",

@@ -1,7 +1,7 @@
 """The profile of the likelihood over the inclination that planets share, and what can be read from it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from rvfit._arrays import Floats
+from rvfit._errors import ComputationError
+from rvfit.inference.dynamical.soundness import as_ellipses, is_chaotic
 from rvfit.inference.solver import Solution
-from rvfit.inference.starts import BETTER
+from rvfit.inference.starts import BETTER, best_of
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.integration import Lasting
 from rvfit.models.nbody import EDGE_ON
@@ -19,6 +21,7 @@ MEASUREMENT, LOWER_LIMIT, UPPER_LIMIT, NOTHING = "measurement", "lower limit", "
 ONE_SIGMA, LIMIT = 0.5, 1.92
 """The falls in ln L that bound 68% and 95%."""
 _EFFORT = 2e-3, 60
+_CLIFF, _BISECTIONS = 12.0, 4
 _NEAR_EDGE_ON, _UNLIKELY = 80.0, 0.01
 
 
@@ -31,7 +34,7 @@ class Route(NamedTuple):
 
 
 QUICK = Route((90, 75, 60, 50, 40, 30, 22, 15, 10, 7, 5), 12.0, 2e5)
-FULL = Route((*range(90, 10, -5), 12, 10, 8, 6, 5), 40.0, 2e6)
+FULL = Route((*range(90, 10, -5), 12, 10, 8, 6, 5, 4, 3, 2, 1), 40.0, 2e6)
 
 
 class Reading(NamedTuple):
@@ -119,8 +122,10 @@ class Profile:
     @cached_property
     def reading(self) -> Reading:
         peak = tilt_of(self.best)
-        below, above = (self._crossing(LIMIT, side) for side in (-1, 1))
-        if not self._excludes_edge_on():
+        if self._chaotic:
+            return Reading(NOTHING, None, None, None)
+        below, above = (None if self.jumps(side) else self._crossing(LIMIT, side) for side in (-1, 1))
+        if above is not None and not self._excludes_edge_on():
             above = None
         if below is not None and above is not None:
             return Reading(MEASUREMENT, peak, self._crossing(ONE_SIGMA, -1), self._crossing(ONE_SIGMA, 1))
@@ -130,18 +135,38 @@ class Profile:
 
     def _crossing(self, fall: float, side: int) -> float | None:
         """Where the profile has fallen this far for good, on one side of its peak. Its root is nearly straight."""
-        angles, depths = (
-            self.inclinations[: self.possible],
-            np.sqrt(np.maximum(self.falls[: self.possible], 0)),
-        )
-        within = np.flatnonzero(depths < math.sqrt(fall))
-        near = int(within[0] if side > 0 else within[-1])
-        if not 0 <= near - side < angles.size:
+        if not (ends := self.bracket(fall, side)):
             return None
-        return float(np.interp(math.sqrt(fall), depths[[near, near - side]], angles[[near, near - side]]))
+        return float(
+            np.interp(math.sqrt(fall), np.sqrt(np.maximum(self.falls[ends], 0)), self.inclinations[ends])
+        )
+
+    def bracket(self, fall: float, side: int) -> list[int]:
+        """The places of the last solution within this fall, and of the next; or nothing if there is no next."""
+        within = np.flatnonzero(self.falls[: self.possible] < fall)
+        near = int(within[0] if side > 0 else within[-1])
+        return [near, near - side] if 0 <= near - side < self.possible else []
+
+    def jumps(self, side: int) -> bool:
+        """Whether ln L falls through the limit in a way that a lost optimum would explain."""
+        ends = self.bracket(LIMIT, side)
+        return bool(ends) and (self.falls[ends[1]] > _CLIFF or not self.solutions[ends[1]].converged)
+
+    @cached_property
+    def _chaotic(self) -> bool:
+        return is_chaotic(self.best)
+
+    @property
+    def is_rough(self) -> bool:
+        return self._chaotic or self.jumps(-1) or self.jumps(1)
 
     def _excludes_edge_on(self) -> bool:
-        """Few orbits are seen nearly face-on, so a slow rise of ln L that way is no evidence for it."""
+        """Few orbits are seen nearly face-on, so a slow rise of ln L that way is no evidence for it.
+
+        Edge-on planets pull least, so they cannot be excluded for too little pull unless ellipses are too.
+        """
+        if (self.best.score - as_ellipses(self.best).score) / self.excess < LIMIT:
+            return False
         angles, falls = self.inclinations[: self.possible][::-1], self.falls[: self.possible][::-1]
         fine = np.linspace(angles[0], angles[-1], 2000)
         weights = np.exp(-np.interp(fine, angles, falls)) * np.sin(np.radians(fine))
@@ -155,7 +180,8 @@ def walk(start: Solution, route: Route, progress: Callable[[str], None]) -> Prof
     grid = np.unique(np.clip(route.inclinations, lowest, min(highest, EDGE_ON))).tolist()
     found: dict[float, Solution] = {}
 
-    steps = route.steps
+    def so_far() -> Profile:
+        return Profile(tuple(found[angle] for angle in sorted(found, reverse=True)), route.steps)
 
     def sweep(first: Solution) -> None:
         for side in (1, -1):
@@ -175,18 +201,36 @@ def walk(start: Solution, route: Route, progress: Callable[[str], None]) -> Prof
 
     sweep(start)
     if not found:
-        return Profile((start,), steps)
-    top = max(found.values(), key=lambda one: one.score)
-    sweep(top)  # the walk may have fallen into a better basin on its way
-    coarse = Profile(tuple(found[angle] for angle in sorted(found, reverse=True)), steps)
+        raise ComputationError(
+            "the planets meet at every inclination that was tried. Fit them with --circular."
+        )
+    sweep(
+        max(found.values(), key=lambda one: one.score)
+    )  # the walk may have fallen into a better basin on its way
+    found |= {tilt_of(one): one for one in _around_the_peak(so_far(), grid[0], grid[-1])}
+    profile = so_far()
+    for side in (1, -1) * _BISECTIONS:
+        if profile.jumps(side):  # with shorter strides the refits may keep to their optimum
+            near, far = (profile.solutions[k] for k in profile.bracket(LIMIT, side))
+            middle = tilted([near], tilt_of(near) + 0.4 * (tilt_of(far) - tilt_of(near)))
+            if middle.score > -np.inf:
+                found[tilt_of(middle)], found[tilt_of(far)] = (
+                    middle,
+                    best_of([far, tilted([near, middle], tilt_of(far))]),
+                )
+                profile = so_far()
+    return profile
+
+
+def _around_the_peak(coarse: Profile, lowest: float, highest: float) -> Iterator[Solution]:
+    """The peak itself, if there is one; and, if it is narrow, one and two errors to each side."""
     if tilt_of(coarse.best) in coarse.inclinations[[0, coarse.possible - 1]]:
-        return coarse
-    peak = coarse.best.refitted(coarse.best.point.values, _EFFORT)
-    error = (Uncertainty(peak).of(place) or math.inf) * math.sqrt(coarse.excess)
-    found[tilt_of(peak)] = peak
+        return
+    yield (peak := coarse.best.refitted(coarse.best.point.values, _EFFORT))
+    error = (Uncertainty(peak).of(_place(peak)) or math.inf) * math.sqrt(coarse.excess)
     for side in (1, -1) if error < 5 else ():
         path = [peak]
         for angle in (tilt_of(peak) + side * error * np.array([1.0, 2.0])).tolist():
-            if grid[0] < angle < grid[-1] and (refit := tilted(path, angle)).score > -np.inf:
-                path.append(found.setdefault(angle, refit))
-    return Profile(tuple(found[angle] for angle in sorted(found, reverse=True)), steps)
+            if lowest < angle < highest and (refit := tilted(path, angle)).score > -np.inf:
+                path.append(refit)
+                yield refit
