@@ -2,7 +2,8 @@
 
 pip install ".[bench]" && python benchmarks/nbody.py [--no-peer]
 
-Each peer gets the longest step, or the loosest tolerance, that keeps it within 1 cm/s. rvfit chooses its own.
+Each peer gets the longest step, or the loosest tolerance, that keeps it within 1 cm/s. IAS15's stops at 1e-3, beyond
+which it warns that its steps do not converge. rvfit chooses its own.
 """
 
 import common  # isort: skip
@@ -77,7 +78,7 @@ def velocities(verdicts, data, share):
         "rvfit's error, in m/s", np.abs(fit.predict(fit.data.time) - truth).max(), at_most=ACCURACY
     )
     epsilon, step = (
-        loosest(ias15, 10.0 ** -np.arange(1, 10), truth),
+        loosest(ias15, 10.0 ** -np.arange(3, 10), truth),
         loosest(fast, 24 * 0.95 ** np.arange(80), truth),
     )
     own, *peers = common.fastest(

@@ -119,6 +119,12 @@ class Model:
         An `NBody` has a term for each of its planets.
         """
         batch, single = self._possible(values)
+        return {
+            name: part[0] if single else part for name, part in self._terms(batch, time, apart=True).items()
+        }
+
+    def _terms(self, batch: Floats, time: ArrayLike | None, *, apart: bool) -> dict[str, Floats]:
+        """A signal's planets come `apart` only at a cost."""
         evaluator = self._evaluator
         times = self.data.time if time is None else as_floats(time, "d", "time")
         t = np.ravel(times - self.epoch)
@@ -129,16 +135,16 @@ class Model:
                 rows = evaluator.design[where.start - first : where.stop - first]
                 parts[str(signal.name)] = batch[:, where] @ rows
             elif signal._kind != Offsets._kind:
-                parts |= signal._parts(t, batch[:, where])
-        shape = times.shape if single else (len(batch), *times.shape)
-        return {name: velocities.reshape(shape) for name, velocities in parts.items()}
+                own = batch[:, where]
+                parts |= signal._parts(t, own) if apart else {str(signal.name): signal.rv_batch(t, own)}
+        return {name: velocities.reshape(len(batch), *times.shape) for name, velocities in parts.items()}
 
     def predict(self, values: Values, time: ArrayLike | None = None, instrument: str | None = None) -> Floats:
         """Model velocities at the data, or at `time`. There an offset is added only for a named `instrument`."""
         batch, single = self._possible(values)
         shape = np.shape(self.data.time if time is None else as_floats(time, "d", "time"))
         total = np.zeros((len(batch), *shape))
-        total += sum(self.components(batch[:, self._evaluator.free], time).values())
+        total += sum(self._terms(batch, time, apart=False).values())
         if instrument is not None:
             if time is None:
                 raise InputError(
