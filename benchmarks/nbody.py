@@ -20,7 +20,7 @@ import rvfit
 from rvfit.inference.sampling.convergence import diagnose
 from rvfit.orbits.masses import AU, DAY, JUPITER, G
 
-MSTAR, BATCH, ACCURACY = 1.44, 32, 0.01
+MSTAR, BATCH, SMALL_BATCH, ACCURACY = 1.44, 128, 32, 0.01
 TTVFAST_G = 0.000295994511
 
 
@@ -81,10 +81,15 @@ def velocities(verdicts, data, share):
         loosest(ias15, 10.0 ** -np.arange(3, 10), truth),
         loosest(fast, 24 * 0.95 ** np.arange(80), truth),
     )
-    own, *peers = common.fastest(
-        (partial(model.predict, rows), 20), (partial(ias15, epsilon), 3), (partial(fast, step), 10)
+    own, small, *peers = common.fastest(
+        (partial(model.predict, rows), 5),
+        (partial(model.predict, rows[:SMALL_BATCH]), 20),
+        (partial(ias15, epsilon), 3),
+        (partial(fast, step), 10),
+        rounds=60,
     )
-    print(f"rvfit takes {own / BATCH * 1e6:.1f} microseconds a system, in batches of {BATCH}")
+    for seconds, size in ((own, BATCH), (small, SMALL_BATCH)):
+        print(f"rvfit takes {seconds / size * 1e6:.1f} microseconds a system, in batches of {size}")
     settings = f"epsilon {epsilon:g}", f"step {step:.2f} d"
     for name, seconds, target, setting in zip(("IAS15", "TTVFast"), peers, (300, 50), settings, strict=True):
         detail = f"{seconds * 1e6:.0f} microseconds, {setting}"

@@ -10,6 +10,8 @@ from typing import Any, TypeVar, cast
 from numba import njit, types
 from numba.core import event
 
+from rvfit.core.lanes import WIDTH
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # An input is typed read-only, which writable arrays satisfy too, so nothing is ever compiled twice.
@@ -55,7 +57,7 @@ def kernel(*arguments: Any, reorder: bool = False) -> Callable[[F], F]:
     flags = _FLAGS | {"reassoc"} if reorder else _FLAGS
 
     def compile_(function: F) -> F:
-        function.__qualname__ += f"_{_digest()}"  # which names the file in the cache
+        function.__qualname__ += f"_{_digest()}_{WIDTH}"  # which names the file in the cache
         try:
             compiled = njit(cache=True, fastmath=flags, **_OPTIONS)(function)
         except RuntimeError:  # no writable folder for the cache

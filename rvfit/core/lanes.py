@@ -1,4 +1,4 @@
-"""Sixteen doubles that a kernel treats as one number.
+"""Sixteen doubles, or eight, that a kernel treats as one number.
 
 LLVM's vectoriser will not hold several running sums in registers across an outer loop; this type does.
 It is split to fit whatever vector unit the processor has.
@@ -10,9 +10,11 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 16
+# Two registers to a number on x86. With more, a kernel's running sums no longer fit in them.
+WIDTH = 16 if "+avx512f" in get_host_cpu_features() else 8
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 _INDEX = ir.IntType(32)

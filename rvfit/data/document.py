@@ -24,11 +24,12 @@ _SAMPLE = 4096
 
 @dataclass(frozen=True)
 class Document:
-    """A file's bytes. `name` is what messages call it."""
+    """A file's bytes. `name` is what messages call it, and `expected` what they say it should hold."""
 
     name: str
     path: Path
     content: bytes
+    expected: str = "rows of time, velocity and error"
 
     @classmethod
     def open(cls, path: PathLike, name: str | None = None) -> Self:
@@ -67,10 +68,10 @@ class Document:
             line = text.count("\n", 0, colour.start()) + 1
             raise self.error(line, "this holds a terminal's colour codes. Save it again without colour.")
         if text is None or _CONTROL.search(text, 0, _SAMPLE) or "\x00" in text:
-            raise self.error(None, "this is a binary file. Save it as a text table of time, velocity, error.")
+            raise self.error(None, f"this is a binary file. Save it as text, with {self.expected}.")
         text = text.replace("\ufeff", "").rstrip("\x1a")
         if not text or text.isspace():
-            raise self.error(None, "the file is empty. It needs rows of time, velocity and error.")
+            raise self.error(None, f"the file is empty. It needs {self.expected}.")
         return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
     @cached_property

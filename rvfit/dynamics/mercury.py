@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import rebound
@@ -67,8 +67,12 @@ def read_mercury(documents: Sequence[Document], mstar: float | None) -> System:
         if found.setdefault(kind := _kind(document), document) is not document:
             raise document.error(None, f"this is a second {kind}, after {found[kind].name}. Give one.")
     for name in FILES:
-        if name not in found and (path := documents[0].path.with_name(name)).is_file():
-            found[name] = Document.open(path)
+        if (
+            name not in found
+            and (path := documents[0].path.with_name(name)).is_file()
+            and path.stat().st_size
+        ):
+            found[name] = replace(Document.open(path), expected="MERCURY's lines")
     if "big.in" not in found:
         raise documents[0].error(
             None, "the planets are in MERCURY's big.in, which is not beside this. Give it too."

@@ -64,7 +64,7 @@ def _main_file(name: PathLike) -> Path:
 
 
 def read_system(names: list[PathLike], mstar: float | None, rstar: float | None) -> System:
-    documents = [Document.open(_main_file(name)) for name in names]
+    documents = [replace(Document.open(_main_file(name)), expected="the planets' orbits") for name in names]
     if documents and all(document.looks_like(MERCURY) for document in documents):
         system = read_mercury(documents, mstar)
     elif len(documents) == 1:

@@ -76,7 +76,7 @@ def blank(count: int) -> Floats:
 
 @kernel(MATRIX, INT, OUT_VECTOR, OUT_VECTOR)
 def board(systems: Floats, first: int, rows: Floats, reach: Floats) -> None:
-    """Put sixteen systems from `first` into lanes, the last repeated to fill them.
+    """Put systems from `first` into lanes, the last repeated to fill them.
 
     Row i n + j of `reach` gets the squared distance at which planets i < j have met.
     """
