@@ -14,11 +14,15 @@ def hill_ratio(system: System, inner: int) -> float | None:
     """Above 1, a planet and the next, if they were alone, could never meet (Marchal and Bozis 1982).
 
     It is -2 c^2 h of the three bodies, over the greatest value that this has where they turn rigidly in a line.
+    Planets within the pair count as part of the star.
     """
-    masses = np.array([system.mstar, *system._masses[inner : inner + 2]])
+    every = np.array([system.mstar, *system._masses])
+    places = np.array([[0.0] * 6, *(planet.position + planet.velocity for planet in system.planets)])
+    within, pair = slice(inner + 1), slice(inner + 1, inner + 3)
+    masses = np.array([every[within].sum(), *every[pair]])
     if not masses.all():
         return None
-    states = np.array([[0.0] * 6, *(p.position + p.velocity for p in system.planets[inner : inner + 2])])
+    states = np.vstack([every[within] @ places[within] / masses[0], places[pair]])
     states -= masses @ states / masses.sum()
     spin = masses @ np.cross(states[:, :3], states[:, 3:])
     energy = masses @ np.sum(states[:, 3:] ** 2, axis=1) / 2 - _binding(masses, states[:, :3])

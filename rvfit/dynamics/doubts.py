@@ -7,7 +7,7 @@ import numpy as np
 from rvfit._errors import Notice
 from rvfit.dynamics.duration import stated_years
 from rvfit.dynamics.evolution import Evolution
-from rvfit.dynamics.run import CHAOTIC, star_radius
+from rvfit.dynamics.run import star_radius
 from rvfit.dynamics.secular import failing, linear_theory
 from rvfit.orbits.system import System
 
@@ -54,7 +54,7 @@ def _of_the_run(result: Evolution, planned: float, *, asked: bool) -> Iterator[N
     if result.outcome == "regular" and (result.megno or 0) > _SUSPECT:
         yield Notice(
             "weak_chaos",
-            f"MEGNO is {result.megno:.2f}, between the 2 of regular motion and the {CHAOTIC:g} that counts as chaos. "
+            f"MEGNO is {result.megno:.2f}: above the 2 of regular motion, but too low to show chaos in so few orbits. "
             "A longer run (--years) would tell.",
         )
     if result.outcome == "collision" and result.system.rstar is None:

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from rvfit.views.page import Page
 
 CONVENTIONS = {
-    "elements": "osculating Jacobi elements in the invariable plane; astrocentric ones for small bodies",
+    "elements": "osculating Jacobi elements in the invariable plane",
     "angles": "degrees; varpi is the planet's own longitude of periastron, and lambda its mean longitude",
     "time": "Julian years from the epoch",
 }

@@ -13,12 +13,12 @@ from rvfit._units import as_count, as_positive, as_seed
 from rvfit.dynamics import criteria, duration
 from rvfit.dynamics.doubts import doubts
 from rvfit.dynamics.ensembles import Ensemble, drawn, sweeps, varied
-from rvfit.dynamics.evolution import Evolution, History, Neighbours, evolved
+from rvfit.dynamics.evolution import Evolution, EvolvedBody, History, Neighbours, evolved
 from rvfit.dynamics.record import Record, schedule
 from rvfit.dynamics.resonances import follow, resonances
 from rvfit.dynamics.run import SURVIVING, Integration, Run
 from rvfit.dynamics.secular import Secular, linear_theory
-from rvfit.dynamics.small_bodies import follow_small_bodies
+from rvfit.dynamics.small_bodies import common_step, follow_small_bodies
 from rvfit.dynamics.sources import SystemSource, open_system
 from rvfit.inference.sampling.samples import Samples
 from rvfit.orbits.masses import YEAR
@@ -63,9 +63,9 @@ def evolve(
 
     theory, integration = linear_theory(system), Integration(system, seed)
     given, bodies = years or abs(duration.stated_years(system) or 0), len(system.planets)
-    yearly = integration.steps(1.0) * (
-        bodies + (bodies + len(system.small_bodies)) * bool(system.small_bodies)
-    )
+    yearly = integration.steps(1.0) * bodies
+    if system.small_bodies:
+        yearly += YEAR / common_step(system, integration.step) * (bodies + len(system.small_bodies))
     span = given or duration.affordable(
         duration.wanted_years(system, theory.period if theory else None), yearly, duration.BUDGET
     )
@@ -84,13 +84,10 @@ def evolve(
         report=lambda share: say(f"Integrating {span:.3g} years: {share:.0%}"),
     )
     result = _described(system, run, Record.of(system, run, tiers), theory, whole=run.years == span)
-    small = follow_small_bodies(
-        system, run.years, run.step, lambda share: say(f"Following the small bodies: {share:.0%}")
-    )
     result = replace(
         result,
         fit=origin.fit if isinstance(origin, Samples) else origin,
-        small_bodies=tuple(small) if system.small_bodies and run.years else (),
+        small_bodies=tuple(_small_bodies(system, run, say)),
         draws=sampled.survival(say) if sampled else None,
         map=mapped.map(system, axes, say) if mapped and axes else None,
     )
@@ -105,7 +102,7 @@ def _described(system: System, run: Run, record: Record, theory: Secular | None,
     )
     # A run that ends early has few samples of the first tier, so all are shown.
     shown = np.flatnonzero((np.diff(record.times, prepend=-1) > 0) if not whole else record.tiers == 0)
-    cycles = [record.strongest_cycle(e, squared=True) for e in orbit.e.T]
+    cycles = [record.eccentricity_cycle(k) for k in range(len(names))]
     separations = np.array([record.separations(k) for k in range(len(names) - 1)]).reshape(
         -1, record.times.size
     )
@@ -139,7 +136,7 @@ def _described(system: System, run: Run, record: Record, theory: Secular | None,
         amd=criteria.relative_deficit(system),
         planets=tuple(planets),
         small_bodies=(),
-        pairs=tuple(_neighbours(system, run, record, separations, shown)),
+        pairs=tuple(_neighbours(system, run, record, separations, shown, theory)),
         resonances=tuple(resonances(names, record, shown)),
         secular=theory,
         history=History(frozen(record.times[shown] / YEAR), *(frozen(column[shown]) for column in columns)),
@@ -150,8 +147,11 @@ def _described(system: System, run: Run, record: Record, theory: Secular | None,
 
 
 def _neighbours(
-    system: System, run: Run, record: Record, separations: Floats, shown: Ints
+    system: System, run: Run, record: Record, separations: Floats, shown: Ints, theory: Secular | None
 ) -> Iterator[Neighbours]:
+    least_years = (
+        theory.period if theory else None
+    ) or 0.0  # periastra that have hardly moved only seem to librate
     for k, distances in enumerate(separations):
         inner, outer = system.planets[k].name, system.planets[k + 1].name
         apart = record.elements.varpi[:, k + 1] - record.elements.varpi[:, k]
@@ -161,5 +161,14 @@ def _neighbours(
             criteria.hill_spacing(system, k),
             criteria.hill_ratio(system, k),
             criteria.deficit_ratio(system, k),
-            follow(f"varpi({outer}) - varpi({inner})", apart, record, shown),
+            follow(f"varpi({outer}) - varpi({inner})", apart, record, shown, least_years),
         )
+
+
+def _small_bodies(system: System, run: Run, say: Callable[[str], None]) -> Iterator[EvolvedBody]:
+    if system.small_bodies and run.years:
+        found = follow_small_bodies(
+            system, run.years, run.step, lambda share: say(f"Following the small bodies: {share:.0%}")
+        )
+        for body, (orbit, fate) in zip(system.small_bodies, found, strict=True):
+            yield evolved(body, orbit, None, fate)

@@ -9,6 +9,7 @@ from rvfit._files import PathLike, write_text
 from rvfit.dynamics import mercury_settings as param
 from rvfit.dynamics.mercury import FILES, NOTES, SPINS, WIDEST
 from rvfit.dynamics.run import Integration, outer_limit
+from rvfit.dynamics.small_bodies import common_step, limits
 from rvfit.dynamics.sources import SystemSource, open_system
 from rvfit.orbits.masses import AU, JUPITER, YEAR
 from rvfit.orbits.starlight import SOLAR_RADIUS
@@ -84,8 +85,8 @@ def _settings(system: System) -> Iterator[str]:
             param.START: system.epoch,
             param.STOP: system.epoch + _YEARS * YEAR,
             param.INTERVAL: _YEARS * YEAR / 1000,
-            param.STEP: float(f"{Integration(ordered).step:.2g}"),
-            param.EJECTION: float(f"{outer_limit(ordered):.3g}"),
+            param.STEP: float(f"{common_step(ordered, Integration(ordered).step):.2g}"),
+            param.EJECTION: float(f"{limits(ordered).max(initial=outer_limit(ordered)):.3g}"),
         }
     for place, (label, default) in enumerate(param.LABELS_AND_DEFAULTS):
         kept = system.settings[place] if system.settings else default

@@ -1,14 +1,15 @@
 """The elements along an integration, sampled so that quick and slow cycles both show."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from rvfit._arrays import Floats, Ints
+from rvfit._arrays import Bools, Floats, Ints
 from rvfit.core.nbody.watch import approaches
 from rvfit.dynamics.run import Run
 from rvfit.orbits.elements import Elements, elements_of, to_jacobi
@@ -66,8 +67,25 @@ class Record:
             if (rows := np.flatnonzero(self.tiers == tier)).size >= 8 * _PER_CYCLE:
                 yield rows
 
-    def strongest_cycle(self, values: Floats, *, squared: bool = False) -> Cycle:
-        """An eccentricity has cusps, but its square is near a sine, so the period is best measured `squared`."""
+    def eccentricity_cycle(self, planet: int) -> Cycle:
+        """The strongest that is not a wobble at the period of an orbit."""
+        rates = self.mean_motions / 360
+
+        def is_orbital(frequencies: Floats, width: float) -> Bools:
+            near = np.abs(frequencies[:, None] - np.outer(rates[planet + 1 :], range(1, 5)).ravel()) < width
+            return (frequencies > rates[planet] / 3) | (near.any(axis=1) & (frequencies > width))
+
+        return self.strongest_cycle(self.elements.e[:, planet], is_orbital, squared=True)
+
+    def strongest_cycle(
+        self,
+        values: Floats,
+        ignored: Callable[[Floats, float], Bools] | None = None,
+        *,
+        squared: bool = False,
+    ) -> Cycle:
+        """`ignored` marks frequencies, given the width of a peak. An eccentricity has cusps, but its square is near
+        a sine, so its period is best measured `squared`."""
         if not np.isfinite(values).all() or np.ptp(values) < 1e-9:
             return Cycle(0.0, None)
         best, resolved = Cycle(0.0, None), 0.0
@@ -79,16 +97,19 @@ class Record:
             spectrum = 2 * np.abs(np.fft.rfft(own - own.mean(), _PADDING * rows.size)) / rows.size
             cycles = np.arange(spectrum.size) / _PADDING
             spectrum[(cycles < 0.9 * resolved * span) | (cycles > rows.size / _PER_CYCLE)] = 0
+            if ignored:
+                spectrum[ignored(cycles / span, 2 / span)] = 0
             if (amplitude := float(spectrum.max())) > 1.2 * best.amplitude:
                 count = _refined(times / span, own**2 if squared else own, cycles[spectrum.argmax()])
                 seen = (
                     count >= _FEWEST_CYCLES
                     and amplitude**2 / 2 >= _LEAST_SHARE * values[self.tiers == 0].var()
                 )
-                best = Cycle(amplitude, span / count / YEAR if seen else None)
+                best = Cycle(amplitude, float(span / count / YEAR) if seen else None)
             resolved = rows.size / _PER_CYCLE / span
         return best
 
+    @cached_property
     def mean_motions(self) -> Floats:
         """In degrees a day, from the mean longitudes over as long a stretch as their turns can be counted."""
         rates = np.degrees(np.sqrt(G * self.totals / np.nanmedian(np.abs(self.elements.a), axis=0) ** 3))

@@ -13,6 +13,7 @@ from rvfit.orbits.masses import YEAR
 
 _NEAR = (0.05, 0.03, 0.015, 0.01, 0.005)  # in the ratio of periods, by the order of the resonance
 _LARGEST = 9  # whole number in a ratio
+_DRIFT = 0.15  # of the amplitude, between the halves of a run
 _GAP = 10.0  # degrees that an angle must never visit
 
 
@@ -53,22 +54,19 @@ class Resonance:
 
 
 def commensurability(ratio: float) -> tuple[int, int] | None:
-    """The p : q of lowest order that a ratio of periods is near, and the nearest of that order."""
-    if abs(ratio - 1) < _NEAR[2]:
-        return 1, 1
-    for order, near in enumerate(_NEAR, 1):
-        offset, p, q = min(
-            (abs(ratio * (p - order) / p - 1), p, p - order)
-            for p in range(order + 1, _LARGEST + 1)
-            if math.gcd(p, order) == 1
-        )
-        if offset < near:
-            return p, q
-    return None
+    """The p : q that a ratio of periods is nearest to, by the measure of each order, if it is near any."""
+    offsets = [(abs(ratio - 1) / _NEAR[2], 1, 1)] + [
+        (abs(ratio * (p - order) / p - 1) / near, p, p - order)
+        for order, near in enumerate(_NEAR, 1)
+        for p in range(order + 1, _LARGEST + 1)
+        if math.gcd(p, order) == 1
+    ]
+    offset, p, q = min(offsets)
+    return (p, q) if offset < 1 else None
 
 
-def follow(name: str, degrees: Floats, record: Record, shown: Ints) -> Angle:
-    """An angle librates if it keeps out of some arc, through at least two of its own cycles."""
+def follow(name: str, degrees: Floats, record: Record, shown: Ints, least_years: float = 0.0) -> Angle:
+    """An angle librates if it keeps out of some arc, through two of its own cycles and `least_years`, with no drift."""
     values = frozen(degrees[shown] % 360)
     ranked = np.sort(degrees[np.isfinite(degrees)] % 360)
     gaps = np.diff(ranked, append=ranked[0] + 360)
@@ -78,15 +76,21 @@ def follow(name: str, degrees: Floats, record: Record, shown: Ints) -> Angle:
         return Angle(name, False, values=values)
     amplitude = 180 - float(gaps.max()) / 2
     centre = float(ranked[gaps.argmax()] - amplitude) % 360
-    period = record.strongest_cycle((degrees - centre + 180) % 360).period
-    if period is None or 2 * period * YEAR > record.times[-1]:
+    swing = (degrees - centre + 180) % 360
+    period, late = record.strongest_cycle(swing).period, record.times > record.times[-1] / 2
+    drift = abs(_middle(swing[late]) - _middle(swing[~late]))
+    if period is None or max(2 * period, least_years) * YEAR > record.times[-1] or drift > _DRIFT * amplitude:
         return Angle(name, None, values=values)
     return Angle(name, True, centre, amplitude, period, values)
 
 
+def _middle(values: Floats) -> float:
+    return float(values.max() + values.min()) / 2
+
+
 def resonances(names: Sequence[str], record: Record, shown: Ints) -> Iterator[Resonance]:
     """Among neighbours and next neighbours that go round the same way."""
-    rates, longitude, varpi = record.mean_motions(), record.elements.longitude.T, record.elements.varpi.T
+    rates, longitude, varpi = record.mean_motions, record.elements.longitude.T, record.elements.varpi.T
     prograde, found = record.elements.inclination[0] < 90, {}
     for i, j in itertools.combinations(range(len(names)), 2):
         if (

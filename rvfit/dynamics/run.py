@@ -18,8 +18,7 @@ from rvfit.orbits.system import System
 
 SURVIVING = ("regular", "chaotic")
 OUTCOMES = (*SURVIVING, "encounter", "ejection", "collision")
-CHAOTIC = 3.0
-"""The MEGNO above which motion is called chaotic. That of regular motion tends to 2."""
+_CHAOTIC, _OVERSHOOT = 3.0, 20.0
 
 # Steps in the time that the quickest periastron passage would take to go right round. A change of step spoils
 # the integrator's bounded error, so it is made only outside the first and the last of these.
@@ -45,6 +44,11 @@ class Run:
     approach: float
     times: Floats
     states: Floats
+
+
+def chaos_threshold(system: System, days: float) -> float:
+    """The MEGNO above which motion is chaotic. That of regular motion tends to 2, but swings over the first orbits."""
+    return _CHAOTIC + _OVERSHOOT / (1 + days / max(planet["period"] for planet in system.elements()))
 
 
 def star_radius(system: System) -> float:
@@ -120,7 +124,7 @@ class Integration:
             if nearest < self._radius:
                 outcome, involved = "collision", (body - 1,)
             elif t >= end or taken >= most_steps:
-                outcome = "regular" if simulation.megno() <= CHAOTIC else "chaotic"
+                outcome = "regular" if simulation.megno() <= chaos_threshold(self._system, t) else "chaotic"
             else:
                 if not _FEWEST < quickest / simulation.dt / self._fineness < _MOST:
                     simulation.dt = min(quickest / _USUAL / self._fineness, longest)

@@ -22,13 +22,13 @@ class Elements(NamedTuple):
 
     @property
     def varpi(self) -> Floats:
-        """The longitude of periastron."""
-        return self.node + self.peri
+        """The longitude of periastron. A retrograde orbit's own angles count backwards."""
+        return self.node + np.where(self.inclination > 90, -self.peri, self.peri)
 
     @property
     def longitude(self) -> Floats:
         """The mean longitude."""
-        return self.varpi + self.mean_anomaly
+        return self.varpi + np.where(self.inclination > 90, -self.mean_anomaly, self.mean_anomaly)
 
 
 def elements_of(mu: Floats, states: Floats) -> Elements:

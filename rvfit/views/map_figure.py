@@ -32,7 +32,7 @@ def draw_map(found: StabilityMap, path: PathLike | None) -> Figure:
             )
             figure.colorbar(
                 mesh,
-                label="Stable: MEGNO (2 is regular, over 3 is chaotic)",
+                label="Stable: MEGNO (near 2 is regular)",
                 extend="both",
                 pad=0.02,
                 aspect=30,

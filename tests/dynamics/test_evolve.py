@@ -48,6 +48,30 @@ def test_a_short_run_names_no_period():
     assert "short_run" in kinds(result)
 
 
+def test_a_wobble_at_an_orbital_period_is_neither_libration_nor_a_secular_cycle():
+    planets = [{"mass": 1, "a": 1, "e": 0.3, "varpi": 0}, {"mass": 1, "a": 8, "e": 0.01, "varpi": 90}]
+    result = rvfit.evolve(rvfit.System.from_elements(1.0, planets), 300)
+    assert (result.secular_period, result.pairs[0].apsides.librates) == (None, None)
+
+
+@pytest.mark.parametrize("e", [0.3, 0.9])
+@pytest.mark.parametrize("years", [500, 1000, 1020, 3000])
+def test_a_few_orbits_of_one_planet_are_not_chaos(e, years):
+    assert (
+        rvfit.evolve(rvfit.System.from_elements(1.0, [{"mass": 1, "a": 100, "e": e}]), years).outcome
+        == "regular"
+    )
+
+
+def test_the_periastra_of_planets_that_go_opposite_ways():
+    planets = [
+        {"mass": 2, "a": 1, "e": 0.1, "omega": 0},
+        {"mass": 5, "a": 3, "e": 0.2, "node": 180, "omega": 180},
+    ]
+    result = rvfit.evolve(rvfit.System.from_elements(1.0, planets), 100)
+    assert np.cos(np.radians(result.pairs[0].apsides.values)).min() > 0.99
+
+
 def test_a_resonant_pair_against_ias15():
     system = rvfit.System.from_elements(0.33, RESONANT)
     result, simulation, rows = rvfit.evolve(system, 30), system.to_rebound(), []
@@ -64,6 +88,7 @@ def test_a_resonant_pair_against_ias15():
     assert (found.ratio, found.angles[0].name) == ((2, 1), "2 lambda(c) - lambda(b) - varpi(b)")
     assert found.angles[0].amplitude == pytest.approx(np.ptp(np.unwrap(angle)) * 90 / np.pi, abs=0.2)
     assert [one.librates for one in found.angles] == [True, True]
+    assert result.secular_period == pytest.approx(found.angles[1].period, rel=0.03)
 
 
 def test_a_pair_beside_a_resonance_has_its_super_period_and_a_chain_its_laplace_angle():

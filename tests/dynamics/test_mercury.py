@@ -62,7 +62,7 @@ def test_comets_on_any_conic(folder, e):
     inc, omega, Omega = np.radians([25, 60, 70])
     truth = from_rebound(0, a=0.8 / (1 - near), e=near, inc=inc, omega=omega, Omega=Omega, T=50)
     assert states(system)[2] == pytest.approx(truth, rel=1e-4)
-    assert rvfit.evolve(system, 50).small_bodies[0].fate == ("ejection" if e > 0.9 else None)
+    assert rvfit.evolve(system, 50).small_bodies[0].fate == ("ejection" if e > 1 else None)
 
 
 @given(numbers=st.lists(st.floats(-0.3, 0.3), min_size=7, max_size=7), radius=st.sampled_from([None, 1.7]))

@@ -73,6 +73,14 @@ def test_the_hill_limit_of_light_circular_planets_is_gladmans():
     assert criteria.hill_ratio(inside, 0) < 1 < criteria.hill_ratio(outside, 0)
 
 
+def test_the_hill_ratio_of_an_outer_pair_does_not_feel_the_reflex_to_a_hot_jupiter():
+    outer = [{"mass": 0.01, "a": 5}, {"mass": 0.01, "a": 5.23, "e": 0.05, "M0": 240}]
+    merged = criteria.hill_ratio(rvfit.System.from_elements(1 + 3 * oracle.JUPITER, outer), 0)
+    for phase in (0, 219):
+        whole = rvfit.System.from_elements(1.0, [{"mass": 3, "period": 3, "M0": phase}, *outer])
+        assert criteria.hill_ratio(whole, 1) == pytest.approx(merged, abs=1e-9)
+
+
 def test_the_critical_deficit_is_the_least_at_which_orbits_touch():
     masses, sizes, e = np.array([1e-6, 3e-6]), np.array([1, 1.7]), np.array([0.2, 0.1])
     circular, inner = masses * np.sqrt(sizes), np.linspace(0, 0.7, 20001)
@@ -83,7 +91,15 @@ def test_the_critical_deficit_is_the_least_at_which_orbits_touch():
 
 @pytest.mark.parametrize(
     ("ratio", "near"),
-    [(2.03, (2, 1)), (1.51, (3, 2)), (2.4833, (5, 2)), (2.98, (3, 1)), (1.001, (1, 1)), (6.4, None)],
+    [
+        (2.03, (2, 1)),
+        (1.2857, (9, 7)),
+        (1.51, (3, 2)),
+        (2.4833, (5, 2)),
+        (2.98, (3, 1)),
+        (1.001, (1, 1)),
+        (6.4, None),
+    ],
 )
 def test_commensurabilities(ratio, near):
     assert commensurability(ratio) == near
