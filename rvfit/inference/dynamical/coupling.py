@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -41,11 +41,16 @@ def couple(ellipses: Solution, model: Model, plan: Plan, progress: Progress) -> 
     progress("Letting the planets pull on one another")
     lower, upper = first.bounds or (LOWEST, EDGE_ON)
     angles = dict.fromkeys([first.start or EDGE_ON, first.fixed or min(max(_STEEP, lower), upper)])
-    solution = _reach(ellipses, [ellipses.solver.of(with_inclination(shared, i)) for i in angles], plan)
+
+    def inclined(solution: Solution) -> Solution:
+        solution, may_assume = _verified(solution), is_open and system.coplanar
+        return _tilt(solution, shared, progress, may_assume=may_assume) if first.fixed is None else solution
+
+    solution = _reach(
+        ellipses, [ellipses.solver.of(with_inclination(shared, i)) for i in angles], plan, inclined
+    )
     for _ in range(2):
-        solution = _verified(solution)
-        if first.fixed is None:
-            solution = _tilt(solution, shared, progress, may_assume=is_open and system.coplanar)
+        solution = inclined(solution)
         count, outcome = len(solution.planets), _searched(solution, plan, progress)
         if len((solution := outcome.solution).planets) == count:
             break
@@ -91,10 +96,13 @@ def _in_step(model: Model, solution: Solution) -> Model:
     return with_system(model, _refinement=solution.solver.model._system[0]._refinement)
 
 
-def _reach(ellipses: Solution, solvers: list[Solver], plan: Plan) -> Solution:
+def _reach(
+    ellipses: Solution, solvers: list[Solver], plan: Plan, inclined: Callable[[Solution], Solution]
+) -> Solution:
     """The best by any of `solvers`. Planets that were sought join from the strongest down, if they are still there.
 
     A Keplerian search takes the signs of an interaction for further planets, on orbits that no system could have.
+    So would this, for the signs of a wrong inclination, if the first pair were not `inclined` before the rest join.
     """
     orbits, prices = ellipses.orbits, Prices.of(ellipses.solver)
     sought = sorted(range(plan.given, len(orbits)), key=lambda k: -orbits[k, 1])
@@ -109,7 +117,10 @@ def _reach(ellipses: Solution, solvers: list[Solver], plan: Plan) -> Solution:
 
     kept = [*range(plan.given), *sought[: not plan.given]]
     best = _possible(max(coupled(kept), key=_merit))
+    is_inclined = False
     for k in (k for k in sought if k not in kept):
+        if len(kept) > 1 and not is_inclined:
+            best, is_inclined = inclined(best), True
         window = peak_window(orbits[k, 0], ellipses.solver.data.baseline)
         if len(kept) > 1 and best.projection().gain_at(np.linspace(*window, 21)).max() < _GONE:
             continue
