@@ -86,6 +86,9 @@ def evolve(
         if mercury.is_file() or not mercury.parent.is_dir():
             raise InputError.at(mercury, None, "--mercury needs a folder, or a new name in one that exists.")
         refuse_overwriting([mercury / name for name in FILES], inputs)
+        if isinstance(source, rvfit.System):  # its names may be refused, and that should not await the run
+            rvfit.write_mercury(source, mercury)
+            mercury = None
     with progress() as report:
         result = rvfit.evolve(source, years, draws=draws, map=grid, progress=report, **model)
     try:

@@ -44,7 +44,9 @@ def hill_ratio(system: System, inner: int) -> float | None:
         ).fun
         for order in (np.roll(masses, k) for k in range(3))
     )
-    return float(-2 * energy * (spin @ spin) / (critical * scale))
+    ratio = float(-2 * energy * (spin @ spin) / (critical * scale))
+    # The same bound also keeps together two planets that are bound to each other.
+    return None if ratio > 1 and (hill_spacing(system, inner) or 0) < 2 else ratio
 
 
 def _binding(masses: Floats, places: Floats) -> float:

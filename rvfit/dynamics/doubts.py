@@ -9,11 +9,13 @@ from rvfit.dynamics.duration import stated_years
 from rvfit.dynamics.evolution import Evolution
 from rvfit.dynamics.run import star_radius
 from rvfit.dynamics.secular import failing, linear_theory
+from rvfit.orbits.masses import YEAR
 from rvfit.orbits.system import System
 
 _POOR_ENERGY = 1e-3
 _SUSPECT = 2.3  # MEGNO
 _DIFFERENT = 0.15
+_FEWEST_ORBITS = 30
 
 
 def crossing(system: System) -> Iterator[Notice]:
@@ -39,7 +41,7 @@ def _of_the_run(result: Evolution, planned: float, *, asked: bool) -> Iterator[N
     if result.stable and result.years < planned:
         yield Notice(
             "cut_short",
-            f"An orbit became so eccentric, and the step so small, that the run ended before {planned:.3g} years. "
+            f"An orbit became so eccentric, and the step so small, that the run ended before {planned:,.0f} years. "
             "Give --years to go on regardless.",
         )
     if (stated_years(result.system) or 0) < 0 and not asked:
@@ -65,7 +67,14 @@ def _of_the_run(result: Evolution, planned: float, *, asked: bool) -> Iterator[N
     # A quick cycle that the run shows does not rule out a slow one that it cannot.
     linear = (result.secular.period if result.secular else None) or 0.0
     period = result.secular_period if result.secular_period and result.years > linear / 3 else linear
-    if result.stable and min(one.years for one in (result, result.draws) if one) < period:
+    orbits = result.years * YEAR / max(planet["period"] for planet in result.system.elements())
+    if result.stable and orbits < _FEWEST_ORBITS:
+        yield Notice(
+            "short_run",
+            f"The run covers only {orbits:.2g} of the outermost orbits, too few to show chaos or instability. "
+            "Give more --years.",
+        )
+    elif result.stable and min(one.years for one in (result, result.draws) if one) < period:
         yield Notice(
             "short_run",
             ("The run is" if result.years < period else "The draws' runs are")

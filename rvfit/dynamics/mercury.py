@@ -112,8 +112,9 @@ def _settings(document: Document, doubts: list[Notice]) -> tuple[str, ...]:
     settings = tuple(word for _, word in lines)
     if any(param.setting(settings, place) for place in param.OBLATENESS):
         doubts.append(_ignored("The star's oblateness (J2, J4, J6) is", document))
-    if settings[param.USER_FORCE].lower().startswith("y"):
-        doubts.append(_ignored("The user's own force is", document))
+    for place, what in ((param.RELATIVITY, "Relativity is"), (param.USER_FORCE, "The user's own force is")):
+        if settings[place].lower().startswith("y"):
+            doubts.append(_ignored(what, document))
     return settings
 
 

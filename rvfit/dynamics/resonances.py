@@ -100,6 +100,9 @@ def resonances(names: Sequence[str], record: Record, shown: Ints) -> Iterator[Re
         ):
             continue
         p, q = found[i, j] = near
+        # The periastra in an angle need about this long to show how far they go.
+        share = (record.masses[i] + record.masses[j]) / record.totals[j]
+        least_years = 180 / (rates[j] * YEAR * share) if share and p > q else 0.0
         angles = (
             follow(
                 _written(
@@ -111,6 +114,7 @@ def resonances(names: Sequence[str], record: Record, shown: Ints) -> Iterator[Re
                 p * longitude[j] - q * longitude[i] - k * varpi[i] - (p - q - k) * varpi[j],
                 record,
                 shown,
+                least_years,
             )
             for k in range(p - q, -1, -1)
         )

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 TURN = 1_296_000.0  # arcseconds
 _RATE = TURN / (2 * math.pi) * YEAR  # arcseconds a year, in a radian a day
 _LARGE_E, _LARGE_I = 0.3, 10.0
+_SHARED = 0.98  # the ratio of sizes above which two planets share an orbit
 
 
 def laplace_coefficient(s: float, j: int, alpha: ArrayLike) -> Floats:
@@ -119,7 +120,7 @@ def linear_theory(system: System, *, relativity: bool = False) -> Secular | None
     """For a system that is in order. None where the theory has no answer at all."""
     orbit, masses = system._level_orbits(), system._masses
     a, own = orbit.a, system.mstar + masses
-    if (a[:-1] > (1 - 1e-6) * a[1:]).any() or (orbit.inclination >= 90).any():
+    if (a[:-1] > _SHARED * a[1:]).any() or (orbit.inclination >= 90).any():
         return None
     motion = np.sqrt(G * own / a**3) * _RATE
     alpha = np.minimum.outer(a, a) / np.maximum.outer(a, a) - np.eye(a.size)

@@ -20,6 +20,7 @@ from rvfit.inference.sampling.opening import fit_or_chain
 from rvfit.inference.sampling.samples import Samples
 from rvfit.inference.sources import ELEMENTS, MERCURY, file_names
 from rvfit.models.model import Model
+from rvfit.models.signal import Signal
 from rvfit.models.systems import stellar_mass, system_from
 from rvfit.orbits.system import System
 
@@ -108,13 +109,16 @@ def open_system(
     if isinstance(source, System) or holds_system(source):
         if others := model.keys() - {"mstar", "rstar", "seed"}:
             raise InputError(
-                f"a system is not fitted, so {', '.join(sorted(others))} cannot be set. Edit its elements."
+                f"a system is not fitted, so {', '.join(sorted(others))} cannot be set. "
+                + ("An integration has no relativity." if "relativity" in others else "Edit its elements.")
             )
         if not isinstance(source, System):
             return read_system(file_names(source), model.get("mstar"), model.get("rstar"))._inside_out(), None
         if model.get("mstar", source.mstar) != source.mstar:
             raise InputError("another stellar mass would change the orbits of a System. Make it anew.")
         return replace(source, rstar=model.get("rstar", source.rstar))._inside_out(), None
+    if isinstance(source, Signal):
+        raise InputError("a signal holds no values. Give a fit of it, or System.from_elements.")
     found = loaded(source)
     if isinstance(found, RVData | Model) and "mstar" not in model | _configured(model):
         stellar_mass(found if isinstance(found, RVData) else found.data)

@@ -13,7 +13,7 @@ from rvfit._files import PathLike
 from rvfit.dynamics.evolution import Evolution
 from rvfit.dynamics.resonances import Angle
 from rvfit.views.evolution_table import evolution_title
-from rvfit.views.style import FAINT, INK, canvas, colour, plain_log_axis, shortened
+from rvfit.views.style import ALERT, FAINT, INK, canvas, colour, plain_log_axis, shortened
 
 _MOST_ANGLES = 3
 _MOST_CYCLES = 60  # of linear theory, beyond which its bounds are drawn in place of its curve
@@ -84,18 +84,9 @@ def _approaches(result: Evolution, axes: Axes) -> None:
     starts = np.unique(np.linspace(0, history.years.size, 65).astype(int))[:-1]
     least = np.fmin.reduceat(history.separation, starts)
     for k, pair in enumerate(result.pairs):
-        last = (
-            pair.closest_approach
-            if result.outcome == "encounter" and result.planets[k].fate and result.planets[k + 1].fate
-            else least[-1, k]
-        )
-        axes.plot(
-            [*history.years[starts], result.years],
-            [*least[:, k], last],
-            color=colour(k),
-            linewidth=0.9,
-            drawstyle="steps-post",
-        )
+        axes.stairs(least[:, k], [*history.years[starts], result.years], baseline=None, color=colour(k))
+        if result.outcome == "encounter" and result.planets[k].fate and result.planets[k + 1].fate:
+            axes.plot(result.years, pair.closest_approach, "x", color=ALERT, clip_on=False)
     _lengths(axes, "Closest to the\nnext out (au)")
 
 

@@ -67,7 +67,7 @@ def _pairs(result: Evolution) -> Table:
     def verdict(stable: bool | None, ratio: float | None, form: str) -> str:
         return "" if stable is None else f"{'yes' if stable else 'no'} ({ratio:{form}})"
 
-    rows = [["pair", "closest (au)", "Hill radii", "Hill-stable", "AMD-stable", "periastra"]]
+    rows = [["pair", "closest (au)", "gap (Hill radii)", "Hill-stable", "AMD-stable", "periastra"]]
     rows += [
         [
             ", ".join(pair.planets),
@@ -119,6 +119,7 @@ def _notes(result: Evolution) -> Iterator[str]:
     yield f"The energy is kept to {result.energy_error:.1e}, with a step of {result.step:.2g} d at first."
     if result.pairs and result.amd is not None:
         yield (
+            "The gap is between the starting semi-major axes. "
             f"The angular-momentum deficit (AMD) is {result.amd:.3g} of the whole. A pair that is neither Hill- nor "
             "AMD-stable may still last."
         )

@@ -31,7 +31,7 @@ def draw_inclination(result: InclinationProfile, path: PathLike | None) -> Figur
             ylim=(floor - 0.05 * (ceiling - floor), ceiling + 0.08 * (ceiling - floor)),
         )
         if result.lower is not None or result.upper is not None:
-            label = "68% interval" if result.best else "allowed"
+            label = "68% interval" if result.best else "within the limit"
             for axes in (top, bottom):
                 axes.axvspan(
                     result.lower or 0,

@@ -63,6 +63,8 @@ def _notes(result: InclinationProfile, *, weighted: bool) -> Iterator[str]:
         )
         factor = 1 / math.sin(math.radians(result.lower))
         yield f"At {result.lower:.0f} degrees and below {why}: the masses are under {factor:.1f} times m sin i."
+        if result.limit_from_stability:
+            yield "That edge is chaotic, and good only to a row of the table. A longer test could raise it."
     if result.best is None and result.upper is None and (result.edge_on_sigma or 0) > 1.5:
         yield "ln L rises towards face-on, but so few orbits are seen that way that edge-on remains likely enough."
     yield (

@@ -37,7 +37,7 @@ def draw_map(found: StabilityMap, path: PathLike | None) -> Figure:
                 pad=0.02,
                 aspect=30,
             )
-        limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+        limits = {"xlim": found.x[[0, -1]], "ylim": found.y[[0, -1]]}
         place = (_own(found, name) for name in (found.x_name, found.y_name))
         axes.plot(*place, "*", color="white", markeredgecolor=INK, markersize=11, label="the system as given")
         axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.1)

@@ -22,7 +22,8 @@ from rvfit.views.page import printable
 
 WIDTH = 7.2  # inches
 INK, FAINT, ALERT, MARK = "#222222", "#8c8c8c", "#D55E00", "#0072B2"
-_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555")  # Okabe and Ito
+_OKABE_ITO = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555")
+_COLOURS = (*_OKABE_ITO, "#332288", "#999933", "#882255", "#44AA99", "#AA4499")  # then Paul Tol's muted set
 _MARKERS = "osD^v"
 _SETTINGS: Any = {
     "font.size": 8.5,

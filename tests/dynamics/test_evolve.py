@@ -223,3 +223,10 @@ def test_data_are_fitted_first_and_need_a_stellar_mass(command):
     assert "--mstar" in command("evolve", "bare.txt").err
     Path("s.toml").write_text(TOML)
     assert "rvfit evolve" in command("fit", "s.toml").err
+
+
+def test_no_verdict_is_drawn_from_a_sliver_or_from_planets_in_one_place():
+    assert "short_run" in kinds(rvfit.evolve(rvfit.System.from_elements(1, HD12661[:1]), 0.01))
+    twins = rvfit.System.from_elements(1, [{"mass": 1, "period": 100, "M0": m} for m in (0, 0.01)])
+    result = rvfit.evolve(twins, 1)
+    assert (result.outcome, result.pairs[0].hill_stable, result.secular) == ("encounter", None, None)

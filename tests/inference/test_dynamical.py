@@ -138,3 +138,15 @@ def test_hd60532_has_the_published_masses_and_only_a_limit(star):
     assert fit.predict(fit.data.time) == pytest.approx(oracle.velocities_of_fit(fit), abs=0.01)
     result = rvfit.inclination(star("HD60532"), mstar=1.44)
     assert (result.kind, result.best, "limit_only" in kinds(result)) == ("lower limit", None, True)
+
+
+@pytest.mark.filterwarnings("ignore:The fit did not converge")  # free tilts that nothing holds
+def test_an_assumed_inclination_is_never_passed_off_as_known():
+    wide = rvfit.simulate([rvfit.Keplerian(period=40, K=20), rvfit.Keplerian(period=400, K=20)], mstar=1)
+    first = rvfit.fit(wide, periods=[40, 400], nbody=True)
+    assert "inclination_assumed" in kinds(rvfit.fit(first, mstar=0.5))
+    assert "inclination_assumed" in kinds(rvfit.fit(wide, periods=[40], nbody=True))
+    assert "inclination_assumed" not in kinds(rvfit.fit(wide, periods=[40], inclination=90))
+    assert "inclination_unmeasured" in kinds(rvfit.fit(first, coplanar=False))
+    with pytest.raises(rvfit.InputError, match="too far from the data"):
+        rvfit.fit(first, epoch=0)

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from rvfit._arrays import Floats
+from rvfit._errors import InputError
 from rvfit.inference.aliases import overtone
 from rvfit.inference.dynamical.accuracy import refinement_for
 from rvfit.inference.dynamical.arcs import lengthened
@@ -33,10 +34,12 @@ _APART = 8.0  # degrees between orbits that start to leave their common plane
 
 def couple(ellipses: Solution, model: Model, plan: Plan, progress: Progress) -> Outcome:
     """The N-body `model`, from the Keplerian solution. The planets that were sought must earn their place again."""
+    _check_epoch(ellipses, model.epoch)
+    model = with_inclination(model, None) if model._system[0]._assumed else model
     system, _ = model._system
     first = system._resolved[5 * len(system._members)]
     shared = model if system.coplanar else with_inclination(model, first.fixed, coplanar=True)
-    is_open = first.prior is None and first.bounds == (LOWEST, EDGE_ON) and first.start == EDGE_ON
+    is_open = not system._layers("inclination", first.name, model._settings)
 
     progress("Letting the planets pull on one another")
     lower, upper = first.bounds or (LOWEST, EDGE_ON)
@@ -44,7 +47,8 @@ def couple(ellipses: Solution, model: Model, plan: Plan, progress: Progress) -> 
 
     def inclined(solution: Solution) -> Solution:
         solution, may_assume = _verified(solution), is_open and system.coplanar
-        return _tilt(solution, shared, progress, may_assume=may_assume) if first.fixed is None else solution
+        is_given = first.fixed is not None and not is_open  # a lone planet's is fixed in any case
+        return solution if is_given else _tilt(solution, shared, progress, may_assume=may_assume)
 
     solution = _reach(
         ellipses, [ellipses.solver.of(with_inclination(shared, i)) for i in angles], plan, inclined
@@ -70,6 +74,17 @@ def carry_on(
         solution = _possible(seat(solution, k, written_window(period, solver.data.baseline), thorough=False))
     outcome = _searched(solution, plan, progress)
     return replace(outcome, solution=_finished(outcome.solution))
+
+
+def _check_epoch(ellipses: Solution, epoch: float) -> None:
+    """Far from the data, every element would hang on thousands of orbits that nobody saw."""
+    data = ellipses.solver.data
+    first, last = float(data.time.min()), float(data.time.max())
+    if max(first - epoch, epoch - last) > max(2 * data.baseline, 100 * ellipses.orbits[:, 0].min()):
+        raise InputError(
+            f"the epoch {epoch:.10g} is too far from the data for N-body elements, which change with time. "
+            f"Give --epoch between {first:.0f} and {last:.0f}."
+        )
 
 
 def _interacts(solution: Solution) -> bool:

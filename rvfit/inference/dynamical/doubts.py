@@ -8,7 +8,8 @@ from rvfit.data.star import Star
 from rvfit.inference.dynamical.accuracy import PROMISED
 from rvfit.inference.dynamical.profile import QUICK, survival
 from rvfit.inference.dynamical.soundness import as_ellipses, is_chaotic
-from rvfit.inference.solver import Solution
+from rvfit.inference.solver import ROUGH, Solution
+from rvfit.models.nbody import EDGE_ON, LOWEST
 
 _WORSE = 4.0
 
@@ -44,10 +45,29 @@ def coupled_doubts(solution: Solution, error: float) -> Iterator[Notice]:
             "or the masses are too great, or the N-body optimum was missed.",
         )
     yield from inaccuracy(error)
+    if not system.coplanar and _may_be_edge_on(solution):
+        yield Notice(
+            "inclination_unmeasured",
+            "The data do not measure the inclinations, so those given, and the masses, are one choice among many. "
+            "`rvfit inclination` gives the limits on one that the planets share.",
+        )
     if system.coplanar and solution.objective.free[where.stop - 1]:
         yield from blurred_inclination(
             solution.solver.data.star, float(solution.point.values[where.stop - 1])
         )
+
+
+def _may_be_edge_on(solution: Solution) -> bool:
+    """Whether the first of several free inclinations has run to its bound, or could as well be 90 degrees."""
+    system, where = solution.objective.model._system
+    place, start = where.start + 5 * len(system._members), solution.point.values.copy()
+    if not solution.objective.free[place]:
+        return False
+    if min(start[place], 180 - start[place]) < LOWEST + 1:
+        return True
+    start[place : where.stop : 2] += EDGE_ON - start[place]
+    start[place : where.stop : 2] = start[place : where.stop : 2].clip(LOWEST, 180 - LOWEST)
+    return solution.refitted(start, ROUGH, [place]).score > solution.score - _WORSE
 
 
 def inaccuracy(error: float) -> Iterator[Notice]:

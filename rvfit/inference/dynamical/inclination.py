@@ -26,7 +26,14 @@ if TYPE_CHECKING:
     from rvfit.views.page import Page
 
 # What a fit says of its own inclination, or at it, does not apply to the profile.
-_OF_THE_FIT = {"inclination_assumed", "stellar_mass_error", "unstable", "excess_scatter", "lopsided_errors"}
+_OF_THE_FIT = {
+    "inclination_assumed",
+    "inclination_unmeasured",
+    "stellar_mass_error",
+    "unstable",
+    "excess_scatter",
+    "lopsided_errors",
+}
 
 
 @dataclass(frozen=True)
