@@ -14,7 +14,8 @@ from typing import TYPE_CHECKING, Any
 from rvfit._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from rvfit._errors import ComputationError, InputError, Notice, RVFitError, RVFitWarning
+    from rvfit._errors import ComputationError, DownloadError, InputError, Notice, RVFitError, RVFitWarning
+    from rvfit.data.archives.fetch import fetch
     from rvfit.data.rvdata import Provenance, RVData
     from rvfit.data.star import Star
     from rvfit.dynamics.ensembles import StabilityMap, Survival
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from rvfit.dynamics.secular import Secular, secular
     from rvfit.dynamics.sources import load_system
     from rvfit.inference.bootstrap import Bootstrap, bootstrap
+    from rvfit.inference.check import Check, check
     from rvfit.inference.cross_validation import CrossValidation, Influence, Observation
     from rvfit.inference.draws import Interval
     from rvfit.inference.dynamical.inclination import InclinationProfile, InclinationStep, inclination
@@ -62,7 +64,8 @@ if TYPE_CHECKING:
     from rvfit.timing.transits import transits
 
 _HOMES = {
-    "_errors": "ComputationError InputError Notice RVFitError RVFitWarning",
+    "_errors": "ComputationError DownloadError InputError Notice RVFitError RVFitWarning",
+    "data.archives.fetch": "fetch",
     "data.rvdata": "Provenance RVData",
     "data.star": "Star",
     "dynamics.ensembles": "StabilityMap Survival",
@@ -73,6 +76,7 @@ _HOMES = {
     "dynamics.secular": "Secular secular",
     "dynamics.sources": "load_system",
     "inference.bootstrap": "Bootstrap bootstrap",
+    "inference.check": "Check check",
     "inference.cross_validation": "CrossValidation Influence Observation",
     "inference.draws": "Interval",
     "inference.dynamical.inclination": "InclinationProfile InclinationStep inclination",
@@ -107,9 +111,11 @@ __all__ = [
     "Beta",
     "Body",
     "Bootstrap",
+    "Check",
     "ChiSquare",
     "ComputationError",
     "CrossValidation",
+    "DownloadError",
     "EmpiricalFAP",
     "Event",
     "Evolution",
@@ -161,7 +167,9 @@ __all__ = [
     "Trend",
     "Uniform",
     "bootstrap",
+    "check",
     "evolve",
+    "fetch",
     "fit",
     "ftest",
     "inclination",

@@ -32,6 +32,10 @@ class ComputationError(RVFitError, RuntimeError):
     """The input was sound, but no result could be computed from it."""
 
 
+class DownloadError(RVFitError):
+    """An archive could not be reached, or gave a reply that cannot be used."""
+
+
 class RVFitWarning(UserWarning):
     """The Python warning category of a `Notice`."""
 

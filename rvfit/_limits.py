@@ -1,6 +1,10 @@
 """Input past these limits is refused at once. docs/limits.md lists them for users."""
 
 MAX_FILE_BYTES = 500_000_000
+MAX_EXPANSION = 200  # of a compressed file that unpacks to more than ANY_EXPANSION_BYTES
+ANY_EXPANSION_BYTES = 50_000_000
+MAX_LINE = 1_000_000  # characters
+MAX_COLUMNS = 5000
 MAX_ROWS = 5_000_000
 MAX_INSTRUMENTS = 200
 MAX_FREQUENCIES = 20_000_000

@@ -15,6 +15,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(scope="session", autouse=True)
+def no_fetched_stars(tmp_path_factory):
+    """The user's own cache would stand in for the bundled simulations."""
+    os.environ["RVFIT_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+
+
 @pytest.fixture(scope="session")
 def repository():
     return Path(__file__).parents[1]

@@ -12,6 +12,7 @@ from rvfit.cli.session import Output, progress
 @with_model_flags
 def fit(
     sources: Sources,
+    reading: dict[str, Any],
     model: dict[str, Any],
     out: Out = None,
     plot: Plot = None,
@@ -23,7 +24,7 @@ def fit(
     A saved fit is shown as it is. With a model flag it is fitted again, starting from its planets.
     """
     output = Output(out, plot, as_json)
-    source = output.open(sources, model.get("config"), saves="fit")
+    source = output.open(sources, reading, model.get("config"), saves="fit")
     from rvfit.inference.fitting import as_fit
 
     with progress() as report:
@@ -34,6 +35,7 @@ def fit(
 @with_model_flags
 def periodogram(
     sources: Sources,
+    reading: dict[str, Any],
     model: dict[str, Any],
     peaks: Annotated[int, typer.Option(metavar="N", help="How many peaks to list.")] = 10,
     oversample: Annotated[float, typer.Option(metavar="N", help="Grid points across a peak.")] = 10,
@@ -49,7 +51,7 @@ def periodogram(
     With --period or --planets, those planets are fitted and taken out first.
     """
     output = Output(out, plot, as_json)
-    source = output.open(sources, model.get("config"))
+    source = output.open(sources, reading, model.get("config"))
     result = rvfit.periodogram(
         source, peaks=peaks, oversample=oversample, trials=trials, permute=permute, **model
     )

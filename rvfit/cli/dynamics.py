@@ -9,11 +9,13 @@ import rvfit
 from rvfit._errors import InputError
 from rvfit.cli.options import Debug, Json, Out, Plot, Sources, file_option, with_model_flags
 from rvfit.cli.session import Output, progress, refuse_overwriting
+from rvfit.data.reading import flag
 
 
 @with_model_flags
 def inclination(
     sources: Sources,
+    reading: dict[str, Any],
     model: dict[str, Any],
     out: Out = None,
     plot: Plot = None,
@@ -22,7 +24,7 @@ def inclination(
 ) -> None:
     """Measure the inclination and the true masses from the planets' pull on one another, or set limits."""
     output = Output(out, plot, as_json)
-    source = output.open(sources, model.get("config"))
+    source = output.open(sources, reading, model.get("config"))
     with progress() as report:
         result = rvfit.inclination(source, progress=report, **model)
     output.deliver(result)
@@ -36,6 +38,7 @@ def evolve(
             metavar="SOURCE", help="A fit, a chain, data, MERCURY's big.in, or a TOML list of elements."
         ),
     ],
+    reading: dict[str, Any],
     model: dict[str, Any],
     years: Annotated[
         float | None,
@@ -70,6 +73,10 @@ def evolve(
     source: Any
     if holds_system(sources):
         output.check()
+        if reading:
+            raise InputError(
+                f"a system holds no velocities, so {flag(min(reading))} cannot apply. Leave it out."
+            )
         source, _ = open_system(sources, model, None)
         inputs = [
             *sources,
@@ -81,7 +88,7 @@ def evolve(
         ]
         output.begin(source, inputs)
     else:
-        source, inputs = output.open(sources, model.get("config")), sources
+        source, inputs = output.open(sources, reading, model.get("config")), sources
     if mercury:
         if mercury.is_file() or not mercury.parent.is_dir():
             raise InputError.at(mercury, None, "--mercury needs a folder, or a new name in one that exists.")

@@ -2,17 +2,21 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+from rvfit.data.reading import EVERY, KEYS
+
 _OUTPUT = "Output"
 
 Sources = Annotated[
     list[str],
-    typer.Argument(metavar="SOURCE", help="Data files (one per instrument), a .sys file, or a saved fit."),
+    typer.Argument(
+        metavar="SOURCE", help="Data files (- is standard input), a fetched star, or a saved fit."
+    ),
 ]
 Out = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Save the result as JSON.", rich_help_panel=_OUTPUT)
@@ -89,14 +93,38 @@ _STAR_FLAGS = tuple(
     )
 )
 
+_READING_FLAGS = tuple(
+    (keyword, list[str], f"--{keyword.replace('_', '-')}", value, text)
+    for keyword, value, text in (
+        ("columns", "T,RV,ERR[,INST]", "The names or numbers of the columns. One left empty is guessed."),
+        ("rv_unit", "UNIT", "m/s, km/s, cm/s or mm/s, for velocities and errors."),
+        ("error_unit", "UNIT", "The unit of the errors, if it differs."),
+        ("time_offset", "DAYS", "Add this to the times as written; or mjd, rjd, btjd, bkjd or years."),
+        ("star", "NAME", "Which star, of a table of several."),
+        ("table", "N", "Which table, of a file of several."),
+        ("format", "NAME", "The dialect, such as table, ipac, cds or hires."),
+    )
+)
+_REPAIR_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
+    (
+        "exclude",
+        list[str],
+        "--exclude",
+        "WHAT",
+        "Leave out a TIME, FROM..TO, an instrument, a file, or repeats.",
+    ),
+    ("split_at", list[str], "--split-at", "[NAME=]TIME", "Give an instrument another offset from then on."),
+    ("clip", float, "--clip", "SIGMAS", "Leave out rows this far from a robust fit."),
+    ("bin", float, "--bin", "DAYS", "Average each instrument's rows over this long."),
+)
+
 
 def file_option(text: str, value: str = "FILE") -> Any:
     return typer.Option(metavar=value, help=text, rich_help_panel=_OUTPUT)
 
 
-def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the model flags. It gets those that were used as `model`, keywords for `rvfit.fit`."""
-    flags = [
+def _flags(panel: str, table: Sequence[tuple[str, Any, str, str | None, str]]) -> list[inspect.Parameter]:
+    return [
         inspect.Parameter(
             keyword,
             inspect.Parameter.KEYWORD_ONLY,
@@ -105,26 +133,50 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
                 kind | None, typer.Option(flag, metavar=value, help=text, rich_help_panel=panel)
             ],
         )
-        for panel, table in (
-            ("Model", _MODEL_FLAGS),
-            ("N-body (each implies the first)", _NBODY_FLAGS),
-            ("Star", _STAR_FLAGS),
-        )
         for keyword, kind, flag, value, text in table
     ]
+
+
+def _gathered(
+    command: Callable[..., None],
+    name: str,
+    flags: list[inspect.Parameter],
+    convert: Callable[[str, Any], Any],
+) -> Callable[..., None]:
+    """`command` with these flags, of which it gets those that were used as the dictionary `name`."""
 
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> None:
         given = {flag.name: arguments.pop(flag.name) for flag in flags}
-        model = {
-            key: value
-            for key, value in given.items()
-            if value is not None and value is not False and value != []
-        }
-        command(model=model | {key: False for key in _NEGATED if key in model}, **arguments)
+        used = (
+            key for key, value in given.items() if value is not None and value is not False and value != []
+        )
+        command(**{name: {key: convert(key, given[key]) for key in used}}, **arguments)
 
-    source, *own = (p for p in inspect.signature(command).parameters.values() if p.name != "model")
-    parameters = [source, *flags, *(p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in own)]
+    source, *own = (p for p in inspect.signature(command).parameters.values() if p.name != name)
+    own = [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in own]
+    parameters = [source, *flags, *own] if name == "model" else [source, *own, *flags]
     wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
     return wrapper
+
+
+def _by_file(key: str, value: Any) -> Any:
+    if key not in KEYS:
+        return value
+    return {file or EVERY: text for file, _, text in (one.rpartition("=") for one in value)}
+
+
+def with_data_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags that read and repair data. It gets `reading`, keywords for `rvfit.load`."""
+    flags = _flags("Reading (FILE=VALUE is for one file)", _READING_FLAGS) + _flags("Repairs", _REPAIR_FLAGS)
+    return _gathered(command, "reading", flags, _by_file)
+
+
+def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give it those, and the model flags. It also gets `model`, keywords for `rvfit.fit`."""
+    flags = _flags("Model", _MODEL_FLAGS) + _flags("N-body (each implies the first)", _NBODY_FLAGS)
+    flags += _flags("Star", _STAR_FLAGS)
+    return with_data_flags(
+        _gathered(command, "model", flags, lambda key, value: key not in _NEGATED and value)
+    )

@@ -14,6 +14,7 @@ from rvfit.cli.session import Output, progress
 @with_model_flags
 def sample(
     sources: Sources,
+    reading: dict[str, Any],
     model: dict[str, Any],
     ess: Annotated[
         int | None, typer.Option(metavar="N", help="The effective sample size to reach (default 1000).")
@@ -37,7 +38,7 @@ def sample(
     A saved chain is shown as it is. With --ess or --max-steps it is continued, and --out saves that.
     """
     output = Output(out, plot, as_json, {"corner": corner, "trace": trace})
-    source = output.open(sources, model.get("config"), saves="samples")
+    source = output.open(sources, reading, model.get("config"), saves="samples")
     checkpoint = out if out and out.suffix.lower() != ".json" else None
     if isinstance(source, rvfit.Samples) and not (model or ess or max_steps or prior_only):
         output.deliver(source)
@@ -53,6 +54,7 @@ def sample(
 @with_model_flags
 def transits(
     sources: Sources,
+    reading: dict[str, Any],
     model: dict[str, Any],
     start: Annotated[
         str | None, typer.Option("--from", metavar="T", help="A JD or an ISO date (default: now).")
@@ -85,7 +87,7 @@ def transits(
 ) -> None:
     """Predict transits and secondary eclipses, from data, a fit or a chain."""
     output = Output(out, plot, as_json, files={"_write_csv": csv, "_write_calendar": ics})
-    source = output.open(sources, model.get("config"))
+    source = output.open(sources, reading, model.get("config"))
     sky: dict[str, Any] = {
         "site": site,
         "ra": ra,

@@ -15,8 +15,8 @@ from rvfit.cli.session import print_json, refuse_overwriting, terminal_width
 from rvfit.data.bundled import bundled_files
 from rvfit.data.cells import number
 from rvfit.data.document import Document
+from rvfit.data.readers import read_table
 from rvfit.data.rvdata import SIMULATED, encode_data
-from rvfit.data.table import read_table
 from rvfit.data.writing import table_text
 from rvfit.inference.sources import data_of, read_source
 from rvfit.orbits.masses import semi_amplitude

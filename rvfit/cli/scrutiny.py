@@ -12,6 +12,7 @@ from rvfit.cli.session import Output, progress
 @with_model_flags
 def ftest(
     sources: Sources,
+    reading: dict[str, Any],
     model: dict[str, Any],
     candidate: Annotated[
         float | None,
@@ -29,7 +30,7 @@ def ftest(
 ) -> None:
     """Test whether one more planet is real, and each that the fit has."""
     output = Output(out, plot, as_json)
-    source = output.open(sources, model.get("config"))
+    source = output.open(sources, reading, model.get("config"))
     with progress() as report:
         result = rvfit.ftest(
             source,
@@ -46,6 +47,7 @@ def ftest(
 @with_model_flags
 def bootstrap(
     sources: Sources,
+    reading: dict[str, Any],
     model: dict[str, Any],
     trials: Annotated[int, typer.Option(metavar="N", help="How many resamples to refit.")] = 500,
     out: Out = None,
@@ -55,7 +57,7 @@ def bootstrap(
 ) -> None:
     """Get errors by resampling, and leave out nights to find those that a planet hangs on."""
     output = Output(out, plot, as_json)
-    source = output.open(sources, model.get("config"))
+    source = output.open(sources, reading, model.get("config"))
     with progress() as report:
         result = rvfit.bootstrap(source, trials=trials, progress=report, **model)
     output.deliver(result)

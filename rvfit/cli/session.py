@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rvfit._errors import InputError
+from rvfit._errors import InputError, Notice
 from rvfit._files import check_writable
 from rvfit.data.rvdata import RVData
 from rvfit.inference.sources import data_of, read_source
@@ -22,6 +22,7 @@ from rvfit.views.page import printable, simulation_banner
 if TYPE_CHECKING:
     from rvfit.inference.result import Fit
     from rvfit.inference.sampling.samples import Samples
+    from rvfit.models.model import Model
 
 _PATIENCE = 5.0  # seconds before a run that is not watched starts to log its progress
 
@@ -41,14 +42,19 @@ class Output:
         return {"save": self.out, **self.files, "plot": self.plot, **self.figures}
 
     def open(
-        self, sources: Sequence[str], config: Path | None = None, *, saves: str = ""
-    ) -> "RVData | Fit | Samples":
+        self,
+        sources: Sequence[str],
+        reading: Mapping[str, Any],
+        config: Path | None = None,
+        *,
+        saves: str = "",
+    ) -> "RVData | Model | Fit | Samples":
         """Read the source. If it is simulated, that is the first thing said.
 
         A command may write over its source only if that is the kind of result which it `saves`.
         """
         self.check()
-        source = read_source(sources)
+        source = read_source(sources, **reading)
         data = data_of(source)
         inputs = [origin.file for origin in data.provenance] + (
             [] if saves == type(source).__name__.lower() else list(sources)
@@ -79,9 +85,7 @@ class Output:
         finally:
             if self.as_json:
                 print_json(result.to_dict())
-                for notice in page.warnings:
-                    if notice.kind != "simulated":
-                        print(f"Warning: {printable(str(notice))}", file=sys.stderr)
+                print_warnings(page.warnings)
             else:
                 print(page.text(terminal_width(), banner=False))
 
@@ -98,6 +102,12 @@ def refuse_overwriting(outputs: Sequence[Path | None], inputs: Sequence[str]) ->
 
 def terminal_width() -> int:
     return max(min(shutil.get_terminal_size((100, 24)).columns, 120), 40)
+
+
+def print_warnings(notices: Sequence[Notice]) -> None:
+    for notice in notices:
+        if notice.kind != "simulated":
+            print(f"Warning: {printable(str(notice))}", file=sys.stderr)
 
 
 def print_json(record: dict[str, Any]) -> None:

@@ -13,8 +13,5 @@ def bundled_files() -> dict[str, Path]:
 
 
 def bundled_fallback(path: PathLike) -> Path | None:
-    """The bundled file that a bare name stands for, if the working directory has nothing of that name."""
-    name = str(path)
-    if Path(name).name != name or (found := bundled_files().get(name)) is None:
-        return None
-    return None if Path(name).exists() or Path(name).is_symlink() else found
+    """The bundled file that a bare name stands for."""
+    return bundled_files().get(str(path))

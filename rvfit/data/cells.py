@@ -12,7 +12,24 @@ from rvfit._arrays import Floats
 Splitter = Callable[[str], list[str]]
 
 _MISSING = frozenset(
-    {"", "nan", "na", "n/a", "#n/a", "null", "none", "undefined", "\\nodata", "-", "--", "---", "...", "?"}
+    {
+        "",
+        "nan",
+        "na",
+        "n/a",
+        "#n/a",
+        "null",
+        "none",
+        "undefined",
+        "\\nodata",
+        "-",
+        "--",
+        "---",
+        "...",
+        "…",
+        "—",
+        "?",
+    }
 )
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|[+-]?(inf|infinity|nan)", re.IGNORECASE)
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", ",": ".", "d": "e", "D": "e"})
@@ -20,6 +37,11 @@ _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
 _GROUPED = re.compile(r"[+-]?\d{1,3}([ \xa0\u2009\u202f]\d{3})+([.,]\d*)?")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LONGEST_NUMBER = 400
+_DATE = re.compile(
+    r"\d{4}[-/]\d\d?[-/]\d\d?(?:[T ]\d\d?:.{2,30})?|\d\d?[-/.]\d\d?[-/.]\d\d\d\d.{0,30}", re.IGNORECASE
+)
+_INSIDE = re.compile(r"(?<=\d{4}[-/]\d\d[-/]\d\d) (?=\d\d?:\d\d)")
+PLUS_MINUS = re.compile(r" ?(?:±|\+/-|\+or-) ?")
 
 
 def is_missing(cell: str) -> bool:
@@ -48,17 +70,35 @@ def numbers(cells: Sequence[str]) -> Floats | int:
     return values
 
 
+def is_date(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell))
+
+
+def is_word(cell: str) -> bool:
+    return not (count_numbers([cell]) or is_missing(cell))
+
+
 def count_numbers(cells: Sequence[str]) -> int:
-    return sum(number(cell) is not None for cell in cells[:50])
+    """Among the first hundred. A date is one, and a value with its error two."""
+    return sum(
+        number(part) is not None or is_date(part)
+        for cell in cells[:100]
+        for part in PLUS_MINUS.split(cell, 1)
+    )
 
 
 def split_on_space(line: str) -> list[str]:
+    """A date keeps its time of day, and a value its error."""
+    if ":" in line:
+        line = _INSIDE.sub("T", line)
+    if "±" in line or "+/-" in line or "+or-" in line:
+        line = PLUS_MINUS.sub("±", " ".join(line.split()))
     if '"' not in line:
         return line.split()
     return [quoted or bare for quoted, bare in _WORD.findall(line)]
 
 
-def _split_on(delimiter: str) -> Splitter:
+def split_on(delimiter: str) -> Splitter:
     def split(line: str) -> list[str]:
         cells = line.split(delimiter)
         if '"' in line:
@@ -78,4 +118,4 @@ def choose_splitter(sample: Sequence[str]) -> Splitter:
         # Tabs that only align the columns give rows of many widths; tabs that separate them give one.
         return sum(found >= 3 for found, _ in rows), sum(found >= 2 for found, _ in rows), -len(widths)
 
-    return max([_split_on(";"), _split_on("\t"), split_on_space, _split_on(","), _split_on("|")], key=merit)
+    return max([split_on(";"), split_on("\t"), split_on_space, split_on(","), split_on("|")], key=merit)

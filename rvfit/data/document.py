@@ -1,15 +1,19 @@
 """Opening a file and turning its bytes into text: the one place that knows of encodings and line ends."""
 
 import codecs
+import gzip
+import io
 import re
-from dataclasses import dataclass
+import sys
+import zlib
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Self
 
 from rvfit._errors import InputError
 from rvfit._files import PathLike
-from rvfit._limits import MAX_FILE_BYTES, MAX_ROWS
+from rvfit._limits import ANY_EXPANSION_BYTES, MAX_EXPANSION, MAX_FILE_BYTES, MAX_LINE, MAX_ROWS
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,6 +24,8 @@ _MARKS = (
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _SAMPLE = 4096
+_OTHER_PACKINGS = (b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
+STANDARD_INPUT = "-"
 
 
 @dataclass(frozen=True)
@@ -33,13 +39,15 @@ class Document:
 
     @classmethod
     def open(cls, path: PathLike, name: str | None = None) -> Self:
-        name = name or str(path)
-        location = Path(path)
+        """Read a file, or standard input for "-", and undo gzip."""
+        piped = path == STANDARD_INPUT
+        name, location = name or ("standard input" if piped else str(path)), Path("stdin" if piped else path)
         try:
-            if location.is_dir():
+            if piped:
+                size = len(content := sys.stdin.buffer.read(MAX_FILE_BYTES + 1))
+            elif location.is_dir():
                 raise InputError.at(name, None, "this is a folder. Name a file in it.")
-            size = location.stat().st_size
-            if size <= MAX_FILE_BYTES:
+            elif (size := location.stat().st_size) <= MAX_FILE_BYTES:
                 with location.open("rb") as stream:
                     content = stream.read() if size else stream.read(MAX_FILE_BYTES + 1)  # a pipe has no size
                 size = len(content)
@@ -51,18 +59,44 @@ class Document:
         if size > MAX_FILE_BYTES:
             message = f"larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Bin or split the data."
             raise InputError.at(name, None, message)
-        return cls(name, location, content)
+        return cls(name, location, content)._unpacked()
+
+    def _unpacked(self) -> Self:
+        if self.content.startswith(_OTHER_PACKINGS):
+            raise self.error(None, "this is compressed, but not by gzip. Unpack it first.")
+        if not self.content.startswith(b"\x1f\x8b"):
+            return self
+        try:
+            content = gzip.GzipFile(fileobj=io.BytesIO(self.content)).read(self._room + 1)
+        except (OSError, EOFError, zlib.error) as error:
+            raise self.error(None, f"this gzip file is damaged ({error}). Get it again.") from error
+        self.check_expansion(len(content))
+        path = self.path.with_suffix("") if self.path.suffix.lower() == ".gz" else self.path
+        return replace(self, path=path, content=content)
+
+    @property
+    def _room(self) -> int:
+        return min(max(MAX_EXPANSION * len(self.content), ANY_EXPANSION_BYTES), MAX_FILE_BYTES)
+
+    def check_expansion(self, size: int) -> None:
+        if size > self._room:
+            raise self.error(
+                None,
+                f"it unpacks to more than its limit of {self._room // 10**6} MB. Unpack it, or split the data.",
+            )
 
     def error(self, line: int | None, message: str) -> InputError:
         return InputError.at(self.name, line, message)
 
     def looks_like(self, opening: re.Pattern[str]) -> bool:
         """Whether the file begins with such text. Never an error, whatever the file is."""
-        return bool(opening.match((_decode(self.content[:_SAMPLE]) or "").lstrip("\ufeff")))
+        return bool(opening.match((_decode(self.content[:_SAMPLE]) or "").lstrip("\ufeff\xef\xbb\xbf")))
 
     @cached_property
     def text(self) -> str:
         """The content with "\\n" line ends. Refuses a file that is empty or is not text."""
+        if max(self.content.count(b"\n"), self.content.count(b"\r")) > MAX_ROWS:
+            raise self.error(None, f"more lines than the limit of {MAX_ROWS}. Bin or split the data.")
         text = _decode(self.content)
         if text is not None and "\x00" not in text and (colour := _COLOUR.search(text)):
             line = text.count("\n", 0, colour.start()) + 1
@@ -76,9 +110,16 @@ class Document:
 
     @cached_property
     def lines(self) -> list[str]:
-        if self.text.count("\n") > MAX_ROWS:
-            raise self.error(None, f"more lines than the limit of {MAX_ROWS}. Bin or split the data.")
-        return self.text.split("\n")
+        lines = self.text.split("\n")
+        if len(longest := max(lines, key=len)) > MAX_LINE:
+            message = f"longer than the limit of {MAX_LINE} characters. Check that this is the right file."
+            raise self.error(lines.index(longest) + 1, message)
+        return lines
+
+    @cached_property
+    def head(self) -> str:
+        """Enough of the text to tell its dialect by."""
+        return self.text[:100_000]
 
 
 def _decode(content: bytes) -> str | None:

@@ -1,90 +1,118 @@
 """Several files become one data set, in which no two files share an instrument."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
+from pathlib import PurePath
 
 import numpy as np
 
 from rvfit._arrays import Ints
 from rvfit._errors import InputError, Notice
-from rvfit.data.document import Document
+from rvfit.data.clocks import UNKNOWN
+from rvfit.data.names import star_key
+from rvfit.data.reading import mend
 from rvfit.data.rvdata import RVData
 
-_CENTURY = 36_525.0
 
-
-def merge(documents: Sequence[Document], parts: Sequence[RVData]) -> RVData:
-    """Join `parts`, each of which was read from its document."""
+def merge(parts: Sequence[RVData]) -> RVData:
+    """Join `parts`, each of which was read from a source of its own."""
     if len(parts) == 1:
         return parts[0]
-    _refuse_repeats(documents, parts)
-    _refuse_mixed_clocks(documents, parts)
-    notices = [notice for part in parts for notice in part.warnings]
-    masses = list(dict.fromkeys(part.star.mass for part in parts if part.star.mass))
-    if len(masses) > 1:
-        listed = ", ".join(f"{mass:g}" for mass in masses)
-        message = (
-            f"The files give different stellar masses ({listed}), so none is used. Give one with --mstar."
-        )
-        notices.append(Notice("stellar_mass", message))
-    star = next((part.star for part in parts if part.star.name), parts[0].star)
+    _refuse_repeats(parts)
+    notices = [
+        *(notice for part in parts for notice in part.warnings),
+        *_clock_doubts(parts),
+        *_star_doubts(parts),
+    ]
+    masses = {part.star.mass for part in parts} - {None}
+    star = max((part.star for part in parts), key=lambda one: (one.mass is not None, one.name is not None))
+    star = replace(star, name=next((part.star.name for part in parts if part.star.name), None))
     extras = dict.fromkeys(name for part in parts for name in part.columns)
     time, rv, rv_err = np.hstack([(part.time, part.rv, part.rv_err) for part in parts])
+    parts = list(_distinct(parts))
     return RVData(
         time,
         rv,
         rv_err,
-        np.concatenate(_distinct_labels(documents, parts)),
+        np.concatenate([part.instrument for part in parts]),
         columns={
             name: np.concatenate([part.columns.get(name, np.full(len(part), np.nan)) for part in parts])
             for name in extras
         },
-        star=replace(star, mass=masses[0] if len(masses) == 1 else None),
+        star=star if len(masses) < 2 else replace(star, mass=None, mass_error=None),
         provenance=[origin for part in parts for origin in part.provenance],
         simulated=any(part.simulated for part in parts),
         warnings=notices,
     )
 
 
-def _refuse_repeats(documents: Sequence[Document], parts: Sequence[RVData]) -> None:
-    seen: dict[bytes, Document] = {}
-    for document, part in zip(documents, parts, strict=True):
-        first = seen.setdefault(part.time.tobytes() + part.rv.tobytes(), document)
-        if first is not document:
-            raise document.error(None, f"it holds the same rows as {first.name}. Give each data set once.")
+def _file(part: RVData) -> str:
+    return part.provenance[0].file
 
 
-def _refuse_mixed_clocks(documents: Sequence[Document], parts: Sequence[RVData]) -> None:
-    starts = sorted(
-        (float(part.time.min()), document.name) for document, part in zip(documents, parts, strict=True)
-    )
-    for (early, name), (late, other) in pairwise(starts):
-        if late - early > _CENTURY:
-            message = (
-                f"its times start at {early:.1f} and those of {other} at {late:.1f}, so they count from "
-                "different zeros. Put the offset in its first line, as in '# JD = 2450000'."
-            )
-            raise InputError.at(name, None, message)
+def _refuse_repeats(parts: Sequence[RVData]) -> None:
+    seen: dict[bytes, RVData] = {}
+    for part in parts:
+        if (first := seen.setdefault(part.time.tobytes() + part.rv.tobytes(), part)) is not part:
+            raise part._error(f"it holds the same rows as {_file(first)}. Give each data set once.")
 
 
-def _distinct_labels(documents: Sequence[Document], parts: Sequence[RVData]) -> list[np.ndarray]:
-    """Each part's instrument per row. A name that two files use gains the file's name, or its number."""
+def _clock_doubts(parts: Sequence[RVData]) -> Iterator[Notice]:
+    """Times from an unknown zero cannot join dates."""
+    origins = [origin for part in parts for origin in part.provenance if origin.time_convention]
+    undated = [origin for origin in origins if origin.time_convention == UNKNOWN]
+    if dated := next((origin for origin in origins if undated and origin not in undated), None):
+        way = mend("--time-offset", undated[0].file, 2450000)
+        message = (
+            f"its times and those of {dated.file} count from different zeros. Give its own, as in {way}."
+        )
+        raise InputError.at(undated[0].file, None, message)
+    if guessed := [
+        origin for origin in undated[1:] if "guessed" in (origin.basis["time"], undated[0].basis["time"])
+    ]:
+        message = f"Its times are taken to count from the same zero as those of {undated[0].file}. See --time-offset."
+        yield from (Notice("time_offset", message, origin.file) for origin in guessed)
+    barycentric = [one for one in origins if (one.time_convention or "").startswith(("BJD", "HJD"))]
+    for origin in origins if barycentric else ():
+        if origin.time_convention == "calendar date (UTC)" or (
+            origin.time_offset % 1 and origin not in barycentric
+        ):
+            message = f"Its times seem not to be barycentric, as those of {barycentric[0].file} are: 9 minutes at most."
+            yield Notice("time_scale", message, origin.file)
+
+
+def _star_doubts(parts: Sequence[RVData]) -> Iterator[Notice]:
+    if len(masses := list(dict.fromkeys(part.star.mass for part in parts if part.star.mass))) > 1:
+        listed = ", ".join(f"{mass:g}" for mass in masses)
+        message = (
+            f"The files give different stellar masses ({listed}), so none is used. Give one with --mstar."
+        )
+        yield Notice("stellar_mass", message)
+    if len(names := {star_key(part.star.name): part.star.name for part in parts if part.star.name}) > 1:
+        yield Notice(
+            "star_names", f"The files are taken as one star's, but call it {' and '.join(names.values())}."
+        )
+
+
+def _distinct(parts: Sequence[RVData]) -> Iterator[RVData]:
+    """An instrument's name that two files use gains the file's name, or its number."""
     uses = Counter(name for part in parts for name in part.instruments)
     taken = {name for name, count in uses.items() if count == 1}
-    labels = []
-    for position, (document, part) in enumerate(zip(documents, parts, strict=True), 1):
-        names = list(part.instruments)
-        for k, name in enumerate(names):
-            if uses[name] > 1:
-                stem = document.path.stem
-                names[k] = f"{name}_{position}" if name == stem else f"{stem}_{name}"
-                while names[k] in taken:
-                    names[k] += f"_{position}"
-                taken.add(names[k])
-        labels.append(np.array(names)[part.instrument_index])
-    return labels
+    for position, part in enumerate(parts, 1):
+        names, stem = {name: name for name in part.instruments}, PurePath(_file(part)).stem
+        for name in (name for name in part.instruments if uses[name] > 1):
+            names[name] = f"{name}_{position}" if name == stem else f"{stem}_{name}"
+            while names[name] in taken:
+                names[name] += f"_{position}"
+            taken.add(names[name])
+        yield part.replace(
+            instrument=np.array(list(names.values()))[part.instrument_index],
+            provenance=[
+                replace(one, instruments=tuple(map(names.__getitem__, one.instruments)))
+                for one in part.provenance
+            ],
+        )
 
 
 def averaged(data: RVData, labels: Ints) -> RVData:

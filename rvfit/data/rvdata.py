@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from rvfit._arrays import Bools, Floats, Ints, frozen
 from rvfit._errors import InputError, Notice, announce
+from rvfit._files import PathLike
 from rvfit._limits import MAX_INSTRUMENTS, MAX_ROWS, MAX_SPEED, MAX_TIME, MIN_ERROR
 from rvfit._units import as_floats
 from rvfit.data.nights import Nights
@@ -23,11 +24,32 @@ SIMULATED = Notice(
 
 @dataclass(frozen=True)
 class Provenance:
-    """Where some rows came from: the file, its format, and its header, which holds the observers' credit."""
+    """Where the rows of some `instruments` came from, and how they were understood.
+
+    `notes` are from the file's header, and hold the observers' credit. `columns` names the one read for each of
+    "time", "velocity", "error" and "instrument". `time_offset` is the days added to the times as written.
+    `basis` says of the "time" and the "unit" whether it was "given" by the user, "stated" by the file, or "guessed".
+    """
 
     file: str
     format: str
     notes: Mapping[str, str] = field(default_factory=dict)
+    instruments: tuple[str, ...] = ()
+    columns: Mapping[str, str] = field(default_factory=dict)
+    rv_unit: str = "m/s"
+    error_unit: str = "m/s"
+    time_convention: str | None = None
+    time_offset: float = 0.0
+    basis: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "instruments", tuple(self.instruments))
+
+    @property
+    def credit(self) -> str | None:
+        """The paper or the archive that its header names."""
+        found = (self.notes[key] for key in ("reference", "archive") if self.notes.get(key))
+        return ", via ".join(found) or self.notes.get("bibcode")
 
 
 class RVData:
@@ -132,6 +154,23 @@ class RVData:
     def _error(self, message: str) -> InputError:
         """About the data as a whole, named by their first file."""
         return InputError.at(self.provenance[0].file if self.provenance else "the data", None, message)
+
+    def _origin(self, instrument: str) -> Provenance | None:
+        return next((origin for origin in self.provenance if instrument in origin.instruments), None)
+
+    def _rows(self, k: int) -> Ints:
+        """Those of instrument `k`, in order of time."""
+        order, edges = self._by_instrument
+        return order[edges[k] : edges[k + 1]]
+
+    def save(self, path: PathLike, format: str | None = None) -> None:
+        """Write "ecsv", "csv", "radvel", "vels" or "sys", by default as the name ends. `load` gives the data back.
+
+        A `.sys` file gets a `.vels` file beside it for each instrument, so its rows are grouped by instrument.
+        """
+        from rvfit.data.writing import write
+
+        write(self, path, format)
 
     def replace(self, **changes: Any) -> "RVData":
         """A copy with some of the constructor's arguments changed."""

@@ -1,8 +1,11 @@
 """Systemic's `.sys` files, which name a star's velocity files and give its mass."""
 
+import os
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from rvfit._errors import Notice
 from rvfit._limits import MAX_INSTRUMENTS
@@ -11,18 +14,25 @@ from rvfit.data.document import Document
 from rvfit.data.merging import merge
 from rvfit.data.rvdata import Provenance, RVData
 from rvfit.data.star import Star
-from rvfit.data.table import read_table
 
 _DATA_SET = re.compile(r"^[ \t]*(?:\w{1,20}[ \t]*\{[ \t]*)?(?:RV|TD)\[\]", re.MULTILINE | re.IGNORECASE)
 _WRAPPER = re.compile(r'^\s*(?:"[^"]*"|\w+)\s*\{')
 
 
+class Listing(NamedTuple):
+    """`files` has the name of each velocity file, by the line that it is on."""
+
+    star: Star
+    files: dict[int, str]
+    notices: list[Notice]
+
+
 def is_system(document: Document) -> bool:
-    return document.path.suffix.lower() == ".sys" or bool(_DATA_SET.search(document.text, 0, 100_000))
+    return document.path.suffix.lower() == ".sys" or bool(_DATA_SET.search(document.head))
 
 
-def read_system(document: Document) -> RVData:
-    members: list[Document] = []
+def read_listing(document: Document) -> Listing:
+    files: dict[int, str] = {}
     notes: dict[str, str] = {}
     notices: list[Notice] = []
     mass = None
@@ -33,41 +43,65 @@ def read_system(document: Document) -> RVData:
         value = re.split(r"\s#", value)[0].strip().strip('"')
         if key.upper() in ("RV[]", "TD[]"):
             if value.lower().endswith(".tds"):
-                message = f"The transit times in {value} are not used; only velocities are fitted."
-                notices.append(Notice("unused_data", message, document.name))
-            elif len(members) == MAX_INSTRUMENTS:
+                notices.append(unused_timings(document, f"in {value} "))
+            elif len(files) == MAX_INSTRUMENTS:
                 raise document.error(line, f"more files than the limit of {MAX_INSTRUMENTS}. Join some.")
             else:
-                members.append(_member(document, line, value))
+                files[line] = value
         elif key.lower() == "mass":
             if (mass := number(value.lstrip("=: "))) is None or not 0 < mass < 1e8:
                 raise document.error(line, f"Mass is {value[:40]!r}. Write it in solar masses, or remove it.")
         elif value:
             notes[{"name": "Name", "teff": "Teff"}.get(key.lower(), key)] = value
-    if not members:
-        raise document.error(None, "it names no velocity file. Add a line such as 'RV[] star.vels'.")
-
-    data = merge(members, [read_table(member) for member in members])
-    if mass == 1 and notes.get("Teff", "").upper() == "NA":
-        message = (
-            "'Mass 1' with 'Teff NA' is a placeholder, which the archive has even for M dwarfs. "
-            "m sin i and a assume 1 solar mass; give the real one with --mstar (mstar= in Python)."
-        )
-        notices.append(Notice("stellar_mass", message, document.name))
-    name = notes.pop("Name", None) or data.star.name or document.path.stem
-    star = replace(data.star if mass is None else Star(mass=mass), name=name, notes=notes)
+    star = Star(notes.pop("Name", None), mass, notes)
     teff = star._noted("Teff") or 0.0
+    return Listing(replace(star, teff=teff if 0 < teff < 1e6 else None), files, notices)
+
+
+def unused_timings(document: Document, which: str = "") -> Notice:
+    return Notice(
+        "unused_data", f"The transit times {which}are not used; only velocities are fitted.", document.name
+    )
+
+
+def read_system(document: Document, read: Callable[[Document], RVData]) -> RVData:
+    star, files, notices = read_listing(document)
+    if not files:
+        raise document.error(None, "it names no velocity file. Add a line such as 'RV[] star.vels'.")
+    data = merge([read(named_file(document, line, name)) for line, name in files.items()])
+    if (
+        data.provenance[0].notes.get("label") is None
+    ):  # files that rvfit wrote describe the star in full themselves
+        star = replace(
+            star, name=star.name or data.star.name or document.path.stem, mass=star.mass or data.star.mass
+        )
+    else:
+        star = (
+            data.star
+            if star.mass in (None, data.star.mass)
+            else replace(data.star, mass=star.mass, mass_error=None)
+        )
     return data.replace(
-        star=replace(star, teff=teff if 0 < teff < 1e6 else None),
+        star=star,
         provenance=[Provenance(document.name, "systemic"), *data.provenance],
         warnings=[*data.warnings, *notices],
     )
 
 
-def _member(document: Document, line: int, name: str) -> Document:
-    """A named file: beside the `.sys` if it is there, else in the working directory."""
+def placeholder_mass(data: RVData) -> list[Notice]:
+    if data.star.mass != 1 or data.star.notes.get("Teff", "").upper() != "NA":
+        return []
+    message = (
+        "'Mass 1' with 'Teff NA' is a placeholder, which Systemic's archive has even for M dwarfs. "
+        "m sin i and a assume 1 solar mass; give the real one with --mstar (mstar= in Python)."
+    )
+    return [Notice("stellar_mass", message, data.provenance[0].file)]
+
+
+def named_file(document: Document, line: int | None, name: str) -> Document:
+    """Beside the file that names it if it is there, else in the working directory."""
     for path in (document.path.parent / name, Path(name)):
-        if len(name) < 250 and path.is_file():
+        if os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
             return Document.open(path)
     raise document.error(
         line, f"the file {name[:80]!r} is missing. Put it beside this one, or remove the line."

@@ -11,6 +11,8 @@ from rvfit._arrays import frozen
 from rvfit._errors import ComputationError, InputError, Notice, announce
 from rvfit._files import PathLike
 from rvfit._units import as_seed
+from rvfit.data.faults import all_warnings
+from rvfit.data.faults.outliers import residual_faults
 from rvfit.data.rvdata import RVData
 from rvfit.data.star import KEYWORDS
 from rvfit.inference.aliases import period_doubts, rivals
@@ -286,7 +288,8 @@ def _assemble(solver: Solver, plan: Plan, outcome: Outcome, seed: int) -> Fit:
         seed=seed,
         integration_error=error,
         warnings=(
-            *model.data.warnings,
+            *all_warnings(model.data),
+            *residual_faults(model.data, residuals[0]),
             *_surprises(plan, solution),
             *doubts(solution, uncertainty),
             *period_doubts(solution, list(planets.values())),

@@ -10,6 +10,7 @@ import numpy as np
 from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_EVENTS
 from rvfit._units import as_float, as_positive
+from rvfit.data.dates import as_time, is_julian, iso_date
 from rvfit.inference.fitting import Source
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
@@ -19,7 +20,6 @@ from rvfit.orbits.masses import YEAR
 from rvfit.orbits.occultation import JUPITER_RADIUS, transit_duration, transit_probability, typical_radius
 from rvfit.orbits.starlight import dwarf_radius
 from rvfit.timing import sky
-from rvfit.timing.dates import as_time, is_julian, iso_date
 from rvfit.timing.ephemeris import Conjunctions, Ephemeris
 from rvfit.timing.forecast import TIME_SCALES, Event, Transits
 from rvfit.timing.perturbed import perturbed_conjunctions

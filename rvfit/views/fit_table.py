@@ -6,6 +6,7 @@ from rvfit.inference.aliases import close_rivals
 from rvfit.inference.derived import COUPLED
 from rvfit.inference.result import Fit
 from rvfit.models.coding import class_name
+from rvfit.views.check_table import data_notes
 from rvfit.views.numbers import Unit, counted, mass_units, measurement, probability, time_unit
 from rvfit.views.page import Page, Table, simulation_banner, subject
 
@@ -23,7 +24,10 @@ def fit_page(fit: Fit) -> Page:
         f"over {data.baseline:.{0 if data.baseline >= 10 else 2}f} d"
     )
     tables = [_planets(fit), _instruments(fit), _others(fit)]
-    blocks: list[Table | list[str]] = [*(table for table in tables if table), list(_notes(fit))]
+    blocks: list[Table | list[str]] = [
+        *(table for table in tables if table),
+        [*_notes(fit), *data_notes(data)],
+    ]
     return Page(
         simulation_banner(data), title + ", NOT CONVERGED" * (not fit.converged), blocks, fit.warnings
     )

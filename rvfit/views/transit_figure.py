@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from rvfit._files import PathLike
-from rvfit.timing.dates import is_julian, iso_date
+from rvfit.data.dates import is_julian, iso_date
 from rvfit.timing.forecast import Transits
 from rvfit.views.numbers import percentage
 from rvfit.views.style import ALERT, FAINT, MARK, canvas, shortened

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from rvfit._errors import InputError
 from rvfit._files import PathLike, replacing
 from rvfit._version import __version__
-from rvfit.timing.dates import is_julian
+from rvfit.data.dates import is_julian
 from rvfit.timing.forecast import TIME_SCALES, Event, Transits
 from rvfit.views.csv_file import write_rows
 from rvfit.views.numbers import percentage, span

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rvfit.timing.dates import is_julian, iso_date
+from rvfit.data.dates import is_julian, iso_date
 from rvfit.timing.forecast import TIME_SCALES, Event, Transits
 from rvfit.timing.transits import DARK
 from rvfit.views.numbers import counted, measurement, percentage, span

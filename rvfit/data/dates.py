@@ -3,6 +3,10 @@
 from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from rvfit._arrays import Floats
 from rvfit._errors import InputError
 from rvfit._units import as_float
 
@@ -13,6 +17,15 @@ _FIRST, _LAST = 2.3e6, 2.9e6  # the years 1585 to 3227
 def is_julian(time: float) -> bool:
     """Whether a time can be a whole Julian date, and not a count from some file's own zero."""
     return _FIRST < time < _LAST
+
+
+def year_start(year: ArrayLike) -> Floats:
+    """The Julian date at which each whole year begins."""
+    return from_calendar((np.asarray(year, np.int64) - 1970).astype("datetime64[Y]"))
+
+
+def from_calendar(moments: NDArray[np.datetime64]) -> Floats:
+    return _J2000_JD + (moments - np.datetime64("2000-01-01T12:00:00.000000")) / np.timedelta64(1, "D")
 
 
 def calendar_date(jd: float) -> datetime:

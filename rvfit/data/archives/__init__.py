@@ -1,0 +1,1 @@
+"""Velocities from public archives, and the cache that keeps them."""

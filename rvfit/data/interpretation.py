@@ -1,0 +1,170 @@
+"""From a `Sheet` to `RVData`: one star's rows, in days and m/s, with a record of how they were understood."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rvfit._arrays import Floats
+from rvfit._errors import InputError
+from rvfit.data import roles
+from rvfit.data.clocks import find_clock
+from rvfit.data.names import star_key
+from rvfit.data.reading import EVERY, Reading
+from rvfit.data.rvdata import SIMULATED, Provenance, RVData, dropped_rows, unphysical_row, usable_rows
+from rvfit.data.sheet import Column, Sheet
+from rvfit.data.speeds import SPEEDS, find_units
+
+_CATALOGUES = ("hd", "hip", "gj", "tic")
+_CODE = re.compile(r"(?:^|[:;,])\s*(\w{1,8}) += +([^\s(\[;,=][^(\[;,=]{0,40})")
+_LONGEST_LABEL = 200
+
+
+class NoSuchStar(InputError):
+    """A table of many stars lacks the one that was asked for."""
+
+
+def interpret(sheet: Sheet, reading: Reading) -> RVData:
+    if not len(sheet):
+        raise sheet.error(None, "the table has no rows. It needs times, velocities and errors.")
+    star_place = None if "columns" in sheet.notes.entries else roles.star_column(sheet)
+    _choose_star(sheet, star_place, reading.star)
+    places = roles.assign(sheet, reading.columns, star_place)
+    chosen = {role: sheet.columns[place] for role, place in places.items()}
+    _refuse_mixed_marks(sheet, [chosen[role] for role in roles.ROLES[:3]])
+    clock = find_clock(sheet, places["time"], reading.time_offset)
+    rv, rv_err = (_numbers(sheet, chosen[role], role) for role in ("velocity", "error"))
+
+    keep = usable_rows(clock.times, rv, rv_err)
+    if not keep.any():
+        raise sheet.error(
+            0, "no usable row, here or below. Each needs a time, a velocity, and an error above zero."
+        )
+    with np.errstate(over="ignore", invalid="ignore"):
+        units = find_units(sheet, (chosen["velocity"], chosen["error"]), rv[keep], rv_err[keep], reading)
+        rv, rv_err = rv * SPEEDS[units.velocity], rv_err * SPEEDS[units.error]
+    if fault := unphysical_row(clock.times, rv, rv_err, keep):
+        raise sheet.error(*fault)
+    if not keep.all():
+        sheet.notices.append(dropped_rows(sheet.places[~keep], sheet.noun, sheet.document.name))
+        sheet.keep(keep)
+    if simulated := sheet.notes.is_set("simulated"):
+        sheet.warn(SIMULATED.kind, SIMULATED.message)
+        sheet.notices.insert(0, sheet.notices.pop())
+
+    instrument = _instruments(sheet, places.get("instrument"))
+    origin = Provenance(
+        sheet.document.name,
+        sheet.format,
+        sheet.notes.entries,
+        tuple(np.unique(instrument).tolist()),
+        {role: column.name for role, column in chosen.items()},
+        units.velocity,
+        units.error,
+        clock.convention,
+        clock.offset,
+        {"time": clock.basis, "unit": units.basis},
+    )
+    others = [column for k, column in enumerate(sheet.columns) if k not in (*places.values(), star_place)]
+    star = sheet.notes.star()
+    try:
+        return RVData(
+            clock.times[keep],
+            rv[keep],
+            rv_err[keep],
+            instrument,
+            columns=_extras(sheet, others),
+            star=star,
+            provenance=[origin],
+            simulated=simulated,
+            warnings=sheet.notices,
+        )
+    except InputError as error:
+        raise sheet.error(None, str(error)) from error
+
+
+def _choose_star(sheet: Sheet, place: int | None, wanted: str | None) -> None:
+    """Keep the rows of one star, and note its name."""
+    if place is None or wanted == EVERY:
+        return
+    column = sheet.columns[place]
+    labels, index = column.labels()
+    prefix = f"{column.name.upper()} " * (column.name.lower() in _CATALOGUES)
+    names = [prefix * label[:1].isdigit() + label for label in labels]
+    keys = [star_key(name) for name in names]
+    known = {key: name for key, name in zip(keys, names, strict=True) if key}
+    listed = ", ".join(repr(name[:40]) for name in list(known.values())[:8]) + ", ..." * (len(known) > 8)
+    if wanted is None and len(known) > 1:
+        raise sheet.error(
+            None,
+            f"its column {column.name!r} names {len(known)} stars: {listed}. "
+            f"Choose one with --star, or give --star '{EVERY}' if they are all the same.",
+        )
+    if wanted is not None:
+        # Some catalogues leave the letters off an HD number.
+        spellings = (key := star_key(str(wanted))), star_key(prefix + str(wanted)), key.removeprefix("hd")
+        if (key := next((one for one in spellings if one in known), "")) == "":
+            raise NoSuchStar.at(
+                sheet.document.name, None, f"it has no star {wanted!r}. Give --star one of {listed}."
+            )
+        sheet.keep(np.array([one == key for one in keys])[index])
+        known = {key: known[key]}
+    for name in known.values():
+        sheet.notes.entries.setdefault("Name", name[:_LONGEST_LABEL])
+
+
+def _refuse_mixed_marks(sheet: Sheet, columns: list[Column]) -> None:
+    """Beside decimal points, a comma could as well mark thousands."""
+    texts = [column.values for column in columns if column.is_text]
+    commas, points = ([np.strings.find(one, mark) >= 0 for one in texts] for mark in ",.")
+    dates = [(np.strings.find(one, ":") >= 0).any() for one in texts]
+    if any(found.any() and not is_date for found, is_date in zip(points, dates, strict=True)):
+        for found, cells in zip(commas, texts, strict=True):
+            if found.any():
+                raise sheet.error(
+                    row := int(found.argmax()),
+                    f"{cells[row][:40]!r} has a comma, but other numbers have a decimal point. Use it throughout.",
+                )
+
+
+def _numbers(sheet: Sheet, column: Column, role: str) -> Floats:
+    if isinstance(values := column.numbers(), int):
+        raise sheet.word_error(values, column, role)
+    return values
+
+
+def _instruments(sheet: Sheet, place: int | None) -> NDArray[np.str_]:
+    """Without a column of them, the one instrument is called after the file."""
+    notes = sheet.notes
+    default = (
+        notes.unescaped(notes.entries["label"]) if "label" in notes.entries else sheet.document.path.stem
+    )
+    if place is None:
+        return np.full(len(sheet), default[:_LONGEST_LABEL])
+    labels, index = sheet.columns[place].labels()
+    if "" in labels:
+        row = sheet.places[np.argmax(index == labels.index(""))]
+        sheet.warn(
+            "columns",
+            f"Rows with no instrument, from {sheet.noun} {row} on, are given their own: {default!r}.",
+        )
+    meanings = {code: name.strip(" .") for line in sheet.prose for code, name in _CODE.findall(line[:500])}
+    if sheet.format in ("mrt", "cds") and len({meanings.get(label) for label in labels} - {None}) == len(
+        labels
+    ):
+        labels = [meanings[label] for label in labels]
+    return np.array([(notes.unescaped(label) if label else default)[:_LONGEST_LABEL] for label in labels])[
+        index
+    ]
+
+
+def _extras(sheet: Sheet, columns: list[Column]) -> dict[str, Floats]:
+    """Those of numbers. A name that is used twice gains a number."""
+    extras: dict[str, Floats] = {}
+    for column in columns:
+        if column.name and not isinstance(values := column.numbers(), int):
+            name = first = sheet.notes.unescaped(column.name)
+            while name in extras:
+                name = f"{first}_{len(extras) + len(name)}"
+            extras[name] = values
+    return extras
