@@ -16,6 +16,8 @@ from rvfit.data.dates import as_time, is_julian, year_start
 from rvfit.data.sheet import Column, Sheet
 
 UNKNOWN = "days from an unknown zero"
+YEARS_BEHIND = 10_000
+"""A multiple of this has been added to years that were mistaken for days."""
 REDUCED, MODIFIED = 2_400_000.0, 2_400_000.5
 
 _NAMED = {"mjd": MODIFIED, "rjd": REDUCED, "btjd": 2_457_000.0, "bkjd": 2_454_833.0}
@@ -60,7 +62,7 @@ def find_clock(sheet: Sheet, place: int, given: Any) -> Clock:
     known = values[np.isfinite(values)]
     middle = float(np.median(known)) if known.size else math.nan
     if isinstance(given, str) and given.lower() in ("year", "years"):
-        return _from_years(sheet, values, "given")
+        return _from_years(sheet, values % YEARS_BEHIND, "given")
     if given is not None:
         return counted(_given_offset(given), "given")
     if (noted := sheet.notes.number("JD")) is not None:
@@ -72,7 +74,8 @@ def find_clock(sheet: Sheet, place: int, given: Any) -> Clock:
     if _may_be_years(known) and _YEARS.search(own):
         return _from_years(sheet, values, "stated")
     claim = _claim(sheet, own)
-    if _may_be_years(known) and _are_years(known, claim):
+    is_early = claim is not None and claim[0] + middle < 2_444_000  # before precise velocities began
+    if are_years(known) or (_may_be_years(known) and is_early):
         against = f", though the file speaks of JD - {claim[0]:.10g}" if claim else ""
         sheet.warn(
             "time_offset",
@@ -145,14 +148,11 @@ def _may_be_years(known: Floats) -> bool:
     return bool(known.min() > 1880 and known.max() < 2100)
 
 
-def _are_years(known: Floats, claim: tuple[float, str] | None) -> bool:
+def are_years(known: Floats) -> bool:
     """Nights are a whole number of days apart, which shows in short gaps if they are fractions of a year."""
-    gaps = np.diff(np.unique(known)) * 365.25
+    gaps = np.diff(np.unique(known)) * 365.25 if _may_be_years(known) else np.empty(0)
     gaps = gaps[(gaps > 0.5) & (gaps < 110)]
-    is_early = claim is not None and claim[0] + known.max() < 2_444_000  # before precise velocities began
-    return is_early or bool(
-        np.cos(2 * np.pi * gaps).sum() > max(2 * math.sqrt(gaps.size), 0.4 * gaps.size, 1)
-    )
+    return bool(np.cos(2 * np.pi * gaps).sum() > max(2.2 * math.sqrt(gaps.size), 0.4 * gaps.size))
 
 
 def _from_years(sheet: Sheet, years: Floats, basis: str) -> Clock:

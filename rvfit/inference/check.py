@@ -10,7 +10,7 @@ from rvfit._units import as_positive
 from rvfit._version import __version__
 from rvfit.data.faults import all_warnings, find_faults
 from rvfit.data.faults.blame import suspects
-from rvfit.data.faults.outliers import deviations, far_from_all
+from rvfit.data.faults.outliers import far_from_all
 from rvfit.data.repairs import without
 from rvfit.data.rvdata import RVData
 from rvfit.inference.report import Report
@@ -91,7 +91,7 @@ def check(source: Any, *, quick: bool = False) -> Check:
 
 
 def clipped(data: RVData, sigmas: Any) -> RVData:
-    from rvfit.inference.misfits import robust_residuals
+    from rvfit.inference.misfits import outlying
 
     sigmas = as_positive(sigmas, "", "--clip")
-    return without(data, far_from_all(data) | (deviations(data, robust_residuals(data)) > sigmas), "--clip")
+    return without(data, far_from_all(data) | outlying(data, sigmas)[0], "--clip")

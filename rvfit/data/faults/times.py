@@ -8,6 +8,7 @@ import numpy as np
 
 from rvfit._arrays import Floats
 from rvfit._errors import Notice
+from rvfit.data.clocks import YEARS_BEHIND, are_years
 from rvfit.data.dates import as_time, is_julian, iso_date, year_start
 from rvfit.data.faults.blame import Suspect, suspects
 from rvfit.data.faults.observatories import SITES, Site, spectrograph_of
@@ -92,6 +93,12 @@ def described(shift: float) -> str:
 def shifts(data: RVData) -> Iterator[Notice]:
     for one in suspects(data):
         dating = Dating(one)
+        if one.time.size >= 20 and is_julian(one.time[0]) and are_years(one.time % YEARS_BEHIND):
+            way = one.way(("--time-offset", "years"))
+            yield one.notice(
+                "time_offset", f"The times seem to be decimal years that were taken for days. {way}"
+            )
+            continue
         if not (objection := dating.objection()):
             continue
         if cures := dating.cures():
