@@ -40,6 +40,18 @@ def star(systemic):
 
 
 @pytest.fixture
+def read(tmp_path, monkeypatch):
+    """Writes a file in an empty folder, and reads it."""
+    monkeypatch.chdir(tmp_path)
+
+    def call(content, name="star.vels", **options):
+        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read_source(name, **options)
+
+    return call
+
+
+@pytest.fixture
 def command(tmp_path, monkeypatch, capsys):
     """Runs `rvfit` in an empty folder."""
     monkeypatch.chdir(tmp_path)

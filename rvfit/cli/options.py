@@ -111,7 +111,7 @@ _REPAIR_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
         list[str],
         "--exclude",
         "WHAT",
-        "Leave out a TIME, FROM..TO, an instrument, a file, or repeats.",
+        "Leave out a TIME, FROM..TO, an instrument, a file, repeats or flagged.",
     ),
     ("split_at", list[str], "--split-at", "[NAME=]TIME", "Give an instrument another offset from then on."),
     ("clip", float, "--clip", "SIGMAS", "Leave out rows this far from a robust fit."),

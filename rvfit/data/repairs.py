@@ -11,12 +11,13 @@ from rvfit._arrays import Bools, Floats
 from rvfit._errors import InputError, Notice
 from rvfit._units import as_positive
 from rvfit.data.dates import as_time
+from rvfit.data.faults.outliers import flagged
 from rvfit.data.faults.repeats import repeated_rows
 from rvfit.data.merging import averaged
 from rvfit.data.reading import EVERY, is_called
 from rvfit.data.rvdata import RVData
 
-REPEATS = "repeats"
+_FINDERS = {"repeats": repeated_rows, "flagged": flagged}
 
 
 def noted(data: RVData, message: str) -> RVData:
@@ -60,7 +61,7 @@ def excluded(data: RVData, given: Any) -> RVData:
     rows = np.zeros(len(data), bool)
     for owner, value in _entries(given):
         found = _owned(data, owner, "--exclude") & _matching(data, value)
-        if not found.any() and value != REPEATS:
+        if not found.any() and str(value) not in _FINDERS:
             raise InputError(
                 f"--exclude {value} matches no row. The times run from {data.time.min():.5f} to {data.time.max():.5f}."
             )
@@ -69,8 +70,8 @@ def excluded(data: RVData, given: Any) -> RVData:
 
 
 def _matching(data: RVData, value: Any) -> Bools:
-    if value == REPEATS:
-        return repeated_rows(data)
+    if str(value) in _FINDERS:
+        return _FINDERS[value](data)
     if isinstance(value, str):
         if (rows := _chosen(data, value)).any() or not re.match(r"[-+.\d]", value):
             return rows if rows.any() else _owned(data, value, "--exclude")

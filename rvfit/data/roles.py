@@ -130,6 +130,12 @@ def assign(sheet: Sheet, given: Any, star: int | None) -> dict[str, int]:
     """The column of each role. `given` are the user's names or numbers, in the order of `ROLES`."""
     places = _given(sheet, given)
     is_whole = len(places) >= 3 and not given  # the file's own list leaves nothing to find
+    if sheet.heading and not sheet.named and not places.keys() >= set(ROLES[:3]):
+        sheet.warn(
+            "columns",
+            f"Line {sheet.heading} names no known columns, so the first three are taken as "
+            "time, velocity and error. --columns 1,2,3 would settle it.",
+        )
     if sheet.named:
         for role in ROLES[:3]:
             if role not in places and (place := _by_name(sheet, role, places)) is not None:

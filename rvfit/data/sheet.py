@@ -55,7 +55,7 @@ class Column:
 class Sheet:
     """`lines` has the line of each row, if that is known. `prose` is the other text around the rows.
 
-    Without `named`, the columns' names are made up.
+    Without `named`, the columns' names tell no roles. `heading` is then the line of any text above them.
     """
 
     document: Document
@@ -66,6 +66,7 @@ class Sheet:
     named: bool = True
     prose: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
+    heading: int | None = None
     places: Ints = field(init=False)
 
     def __post_init__(self) -> None:

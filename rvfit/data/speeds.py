@@ -36,10 +36,10 @@ def speed_unit(text: object) -> str | None:
 
 def _stated(sheet: Sheet, column: Column, role: str) -> str | None:
     name = column.name[:200].lower()
-    texts = [column.unit, *BRACKET.findall(name), *SUFFIX.findall(name)] if sheet.named else []
+    texts = [column.unit, *BRACKET.findall(name), *SUFFIX.findall(name)]
     if found := next(filter(None, map(speed_unit, texts)), None):
         return found
-    for text in texts:
+    for text in texts if sheet.named else ():
         if not _NONE.fullmatch(text):
             raise sheet.error(None, f"the {role} column's unit {text[:40]!r} is not known. Give --rv-unit.")
     return None

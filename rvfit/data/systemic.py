@@ -16,6 +16,7 @@ from rvfit.data.rvdata import Provenance, RVData
 from rvfit.data.star import Star
 
 _DATA_SET = re.compile(r"^[ \t]*(?:\w{1,20}[ \t]*\{[ \t]*)?(?:RV|TD)\[\]", re.MULTILINE | re.IGNORECASE)
+OWN = "# Written by rvfit: each velocity file describes the star in full"
 _WRAPPER = re.compile(r'^\s*(?:"[^"]*"|\w+)\s*\{')
 
 
@@ -69,9 +70,7 @@ def read_system(document: Document, read: Callable[[Document], RVData]) -> RVDat
     if not files:
         raise document.error(None, "it names no velocity file. Add a line such as 'RV[] star.vels'.")
     data = merge([read(named_file(document, line, name)) for line, name in files.items()])
-    if (
-        data.provenance[0].notes.get("label") is None
-    ):  # files that rvfit wrote describe the star in full themselves
+    if OWN not in document.head:
         star = replace(
             star, name=star.name or data.star.name or document.path.stem, mass=star.mass or data.star.mass
         )

@@ -52,11 +52,12 @@ def read_first(document: Document, read: Callable[[Document], RVData]) -> System
     parent: tuple[int | None, str] = None, document.path.with_suffix(".sys").name
     for line, text in enumerate(document.lines, 1):
         key, value = [*text.strip(" \t#").split(None, 1), "", ""][:2]
+        is_offset = key.startswith('"') and number(value) is not None
         key = key.strip('":').lower()
         if key == "parent":
             parent = line, PureWindowsPath(value.strip('" ')).name
-        elif key in (*_ELEMENTS, "initialepoch", "trend") and (
-            text.strip()[0] != "#" or key == "initialepoch"
+        elif key == "initialepoch" or (
+            (is_offset or key in (*_ELEMENTS, "overallrvoffset", "trend")) and text.strip()[0] != "#"
         ):
             if (found := number(value)) is None or not np.isfinite(found):
                 raise document.error(line, f"{value[:40]!r} is not a number. Mend it.")
@@ -69,6 +70,9 @@ def read_first(document: Document, read: Callable[[Document], RVData]) -> System
     data = read_system(named_file(document, *parent), read)
     elements = np.reshape(planets, (-1, len(_ELEMENTS))) + np.array([0, 0, 0, 0, 0, 90, 0])
     terms = np.zeros(_TERMS)
+    for k, origin in enumerate(map(data._origin, data.instruments[:SETS])):
+        own = scalars.get(PureWindowsPath(origin.file).name.lower(), 0.0) if origin else 0.0
+        terms[k] = scalars.get("overallrvoffset", 0.0) + own
     terms[2 * SETS] = scalars.get("trend", 0.0)
     return _checked(
         document,

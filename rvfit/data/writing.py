@@ -16,6 +16,7 @@ from rvfit.data.dates import is_julian
 from rvfit.data.notes import ACTIVE, STAR_KEYS
 from rvfit.data.roles import may_have_role
 from rvfit.data.rvdata import RVData
+from rvfit.data.systemic import OWN
 
 _SUFFIXES = {".ecsv": "ecsv", ".csv": "csv", ".txt": "radvel", ".vels": "vels", ".sys": "sys"}
 _USUAL = ("time", "rv", "rv_err", "instrument")
@@ -37,7 +38,10 @@ def output_format(path: PathLike, format: str | None) -> str:
 
 def write(data: RVData, path: PathLike, format: str | None = None) -> None:
     format = output_format(path, format)
-    texts = _system_texts(data, Path(path)) if format == "sys" else {Path(path): table_text(data, format)}
+    if format == "sys":
+        texts = _system_texts(data, Path(path))
+    else:
+        texts = {Path(path): table_text(data, format, label=data.instruments != (Path(path).stem,))}
     for target in texts:
         check_writable(target)
     for target, text in texts.items():
@@ -150,6 +154,6 @@ def _system_texts(data: RVData, path: Path) -> dict[Path, str]:
     star = data.star
     entries = {"Name": star.name, "Mass": star.mass, "Teff": star.teff or star.notes.get("Teff")}
     entries |= {key: star.notes.get(key) for key in ("HD", "HIP", "RA", "Dec")}
-    lines = ["# SIMULATED data, not observations"] * data.simulated
+    lines = [*["# SIMULATED data, not observations"] * data.simulated, OWN]
     lines += [f"{key}\t{_one_line(value)}" for key, value in entries.items() if value]
     return texts | {path: "\n".join([*lines, *(f"RV[]\t{member.name}" for member in texts)]) + "\n"}

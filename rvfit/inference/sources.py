@@ -61,7 +61,8 @@ def load(
         columns: The names, or the numbers from 1, of the time, velocity, error and instrument. None is a guess.
         rv_unit, error_unit: "km/s", "m/s", "cm/s" or "mm/s". The first is for the errors too, without the second.
         time_offset: The days to add to the times as written; or "mjd", "rjd", "btjd", "bkjd" or "years".
-        exclude: A time, a (first, last) pair, an instrument, a file or "repeats"; a list of them; or such by file.
+        exclude: A time, a (first, last) pair, an instrument, a file, "repeats" or "flagged"; a list of them; or
+            such by file.
         split_at: A time from which an instrument has another offset; a list of them; or such by instrument.
         clip: Leave out rows that are this many standard deviations from a robust fit.
         bin: Average each instrument's rows over this many days.

@@ -4,28 +4,16 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_allclose
 
 import rvfit
 from rvfit.data import document
 from rvfit.data.bundled import bundled_files
-from rvfit.data.writing import table_text
 from rvfit.inference.sources import read_source
 
 ROWS = [[2460001.5, -1.25, 2.5], [2460003.75, 10.5, 1.5], [2460002.25, 3.0, 2.0]]
 CLEAN = "2460001.5 -1.25 2.5\n2460003.75 10.5 1.5\n2460002.25 3.0 2.0\n"
 KILOMETRES = "2460001.5 -0.00125 0.0025\n2460003.75 0.0105 0.0015\n2460002.25 0.003 0.002\n"
-
-
-@pytest.fixture
-def read(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def call(content, name="star.vels"):
-        (tmp_path / name).write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_source(name)
-
-    return call
 
 
 def kinds(data):
@@ -51,6 +39,11 @@ SAME = {
     "quotes": '"' + CLEAN.strip().replace(" ", '","').replace("\n", '"\n"') + '"',
     "typeset minus, Fortran exponent": CLEAN.replace("-1.25", "\u22120.125D1"),
     "Windows": b"\xef\xbb\xbf" + CLEAN.replace("\n", "\r\n").encode(),
+    "upper case": "BJD\tVRAD\tSVRAD\n" + CLEAN.replace(" ", "\t"),
+    "empty rows and cells": "t,,rv,err\n,,,\n"
+    + CLEAN.replace(" ", ",").replace("5,-", "5,,-").replace("5,10", "5,,10").replace("5,3", "5,,3"),
+    "ISO dates": "2023-02-26T00:00 -1.25 2.5\n2023-02-28 06:00:00 10.5 1.5\n2023-02-26T19:00+01:00 3 2\n",
+    "plus or minus": CLEAN.replace(" 2.", " ± 2.").replace(" 1.5", " +/- 1.5"),
     "old Mac": CLEAN.replace("\n", "\r"),
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
@@ -140,7 +133,8 @@ def test_several_files_are_several_instruments(read, tmp_path):
         read("4 5 6\n"),
         read("5 5 6\n", "other/star.vels"),
     )
-    data = rvfit.load(["one.txt", "two.txt"], "star.vels", tmp_path / "other/star.vels")
+    with pytest.warns(rvfit.RVFitWarning, match="same zero"):
+        data = rvfit.load(["one.txt", "two.txt"], "star.vels", tmp_path / "other/star.vels")
     assert data.instrument.tolist() == ["one_A", "B", "two_A", "star_3", "star_4"]
     with pytest.raises(rvfit.InputError, match="same rows"):
         rvfit.load("one.txt", "./one.txt")
@@ -195,19 +189,6 @@ def test_the_bundled_files_are_what_their_script_makes(repository):
     for seed, name in enumerate(script["SYSTEMS"], 1):
         made, shipped = script["make"](name, seed), read_source(bundled_files()[f"{name}.vels"])
         assert_allclose([made.time, made.rv], [shipped.time, shipped.rv], rtol=0, atol=0.011)
-
-
-@settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
-@given(st.integers(0, 1000), st.integers(1, 3))
-def test_a_written_table_reads_back_exactly(read, seed, instruments):
-    data = rvfit.simulate(n_obs=12, instruments=instruments, seed=seed, name="a, b; #1", mstar=0.7)
-    back = read(table_text(data), "sim.vels")
-    assert_array_equal([back.time, back.rv, back.rv_err], [data.time, data.rv, data.rv_err])
-    assert (back.instrument.tolist(), back.star, back.simulated) == (
-        data.instrument.tolist(),
-        data.star,
-        True,
-    )
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=400)

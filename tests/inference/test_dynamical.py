@@ -121,7 +121,8 @@ def test_nbody_commands_ask_for_what_they_need(command):
 
 def test_gj876_has_the_reference_profile(systemic):
     options = {"periods": [30.1, 61], "mstar": 0.33, "parameters": {"*.jitter": rvfit.Parameter(fixed=5)}}
-    result = rvfit.inclination(systemic / "GJ876_2_KECK.vels", **options)
+    with pytest.warns(rvfit.RVFitWarning, match="new detector"):
+        result = rvfit.inclination(systemic / "GJ876_2_KECK.vels", **options)
     table = {90: 145.77, 70: 140.69, 60: 135.53, 55: 132.97, 50: 131.47, 45: 132.83, 40: 138.97, 35: 150.86}
     found = {step.inclination: step.chi2_with_jitter for step in result.profile}
     assert {angle: found[angle] for angle in table} == pytest.approx(table, abs=0.2)

@@ -90,7 +90,7 @@ class _Table:
             units = self._units(below, len(names))
             columns = [Column(*parts) for parts in zip(names, values, units, strict=False)]
         else:
-            columns = [Column(f"column{k}", one) for k, one in enumerate((v for v in values if v.any()), 1)]
+            columns = self._unknown([one for one in values if one.any()], first)
         sheet = Sheet(
             self.document,
             "lbl" if any(map(_TYPES.fullmatch, below)) else "rdb" if _is_rdb(names, below) else "table",
@@ -103,13 +103,17 @@ class _Table:
         if len(sheet.columns) < 3:
             message = "fewer than three columns. Each row needs a time, a velocity and an error."
             raise self.document.error(self.numbers[first], message)
-        if first and not names:
-            sheet.warn(
-                "columns",
-                f"Line {self.numbers[first - 1]} names no known columns, so the first three are taken as "
-                "time, velocity and error. --columns 1,2,3 would settle it.",
-            )
+        sheet.heading = self.numbers[first - 1] if first and not names else None
         return sheet
+
+    def _unknown(self, values: list[np.ndarray], first: int) -> list[Column]:
+        """Words above the columns name them even if none is known, so that the user can choose by them."""
+        words = list(filter(None, _joined(self.split(self.lines[first - 1])))) if first else []
+        if len(words) != len(values) or not all(
+            cells.is_word(word) and any(map(str.isalpha, word)) for word in words
+        ):
+            words = [f"column{k + 1}" for k in range(len(values))]
+        return [Column(*pair) for pair in zip(words, values, strict=True)]
 
     def _extent(self) -> tuple[int, int]:
         """Where the rows begin and end, between titles, names, units and rules, and any closing remarks."""

@@ -48,7 +48,17 @@ def reported(data: RVData, rows: Bools, distances: Floats, what: str) -> Iterato
             )
 
 
+def flagged(data: RVData) -> Bools:
+    """The rows that their catalogue doubts, as the HARPS RVBank does."""
+    return np.nan_to_num(data.columns.get("f_RV", np.zeros(len(data)))) != 0
+
+
 def faults(data: RVData) -> Iterator[Notice]:
+    marked = flagged(data)
+    for one in suspects(data) if marked.any() else ():
+        if count := marked[one.rows].sum():
+            message = f"The column f_RV flags {count} of these {one.rows.size} rows."
+            yield one.notice("flagged_rows", f"{message} They are used, unless you give --exclude flagged.")
     if (rows := far_from_all(data)).any():
         middles = np.array([np.median(one.rv) for one in suspects(data)])
         yield from reported(data, rows, data.rv - middles[data.instrument_index], "the others")

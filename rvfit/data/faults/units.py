@@ -10,7 +10,7 @@ from rvfit.data.rvdata import RVData
 from rvfit.data.speeds import FASTEST_STAR, SPEEDS
 
 _FINEST, _COARSEST = 0.1, 700.0  # m/s: the median errors between which spectrographs for planets lie
-_TOO_STILL = 20.0  # errors over scatter
+_TOO_STILL, _TOO_LIVELY = 20.0, 3000.0  # errors over scatter, and scatter over errors
 
 
 def faults(data: RVData) -> Iterator[Notice]:
@@ -35,6 +35,12 @@ def _fault(one: Suspect) -> tuple[str, int, int] | None:
     """The sign of it, and the powers of 1000 by which the velocities and the errors should grow."""
     error, scatter, top = float(np.median(one.rv_err)), float(one.rv.std()), float(np.abs(one.rv).max())
     typical = f"The median error is {error:.3g} m/s"
+    if error < _FINEST and scatter > _TOO_LIVELY * error and top < FASTEST_STAR:
+        return (
+            f"{typical}, and unless this is a binary star in km/s the scatter of {scatter:.3g} is right",
+            0,
+            1,
+        )
     if error < _FINEST:
         return typical, int(top < FASTEST_STAR), 1
     if one.rv.size >= 4 and 0 < _TOO_STILL * scatter < error:
