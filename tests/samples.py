@@ -139,7 +139,8 @@ DIALECTS = {
     "ECSV": (written("ascii.ecsv"), "ecsv", True),
     "deluxetable": (
         "\\begin{deluxetable}{lrrl}\n\\tablecaption{Simulated}\n"
-        "\\tablehead{\\colhead{BJD$_{\\rm TDB}$} & \\colhead{RV} & \\colhead{$\\sigma_{\\rm RV}$} & \\colhead{Instrument}"
+        "\\tablehead{\\colhead{BJD$_{\\rm TDB}$} & \\colhead{RV} & "
+        "\\colhead{$\\sigma_{\\rm RV}$} & \\colhead{Instrument}"
         " \\\\\n & \\colhead{(m$\\,$s$^{-1}$)} & \\colhead{(m$\\,$s$^{-1}$)} & }\n\\startdata\n"
         + rows(r"{t:.5f} & ${v}$ & {e} & {tel} \\", 2450000)
         + "\\enddata\n\\tablecomments{Times are BJD $-$ 2,450,000.}\n\\end{deluxetable}\n",
@@ -153,6 +154,6 @@ DIALECTS = {
         "latex",
         False,
     ),
-    "Excel": (workbook([["Notes only"]], [["Simulated"], [], ["BJD", "RV (m/s)", "Error", "Tel"], *_CELLS]), "xlsx", True),
+    "Excel": (workbook([["Notes"]], [["Simulated"], [], ["BJD", "RV (m/s)", "Error", "Tel"], *_CELLS]), "xlsx", True),
     "gzip": (gzip.compress(rows("{t} {v} {e}").encode(), mtime=0), "table", False),
 }  # fmt: skip

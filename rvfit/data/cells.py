@@ -17,7 +17,6 @@ _MISSING = frozenset(
         "nan",
         "na",
         "n/a",
-        "#n/a",
         "null",
         "none",
         "undefined",
@@ -31,10 +30,12 @@ _MISSING = frozenset(
         "?",
     }
 )
+SPREADSHEET_ERROR = re.compile(r"#(n/a|div/0!|value!|ref!|num!|name\?|null!)", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([ed][+-]?\d+)?|[+-]?(inf|infinity|nan)", re.IGNORECASE)
 _PLAIN = str.maketrans({"\u2212": "-", "\u2013": "-", ",": ".", "d": "e", "D": "e"})
 _SIGNS = str.maketrans({"\u2212": "-", "\u2013": "-"})
 _GROUPED = re.compile(r"[+-]?\d{1,3}([ \xa0\u2009\u202f]\d{3})+([.,]\d*)?")
+_THOUSANDS = re.compile(r"[+-]?\d{1,3}(,\d{3})+\.\d+")
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LONGEST_NUMBER = 400
 _DATE = re.compile(
@@ -45,12 +46,14 @@ PLUS_MINUS = re.compile(r" ?(?:±|\+/-|\+or-) ?")
 
 
 def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
+    return cell.lower() in _MISSING or (cell[0] == "#" and bool(SPREADSHEET_ERROR.fullmatch(cell)))
 
 
 def number(cell: str) -> float | None:
-    """The cell's value, or None. Takes decimal commas, spaced thousands, D exponents and typeset minus signs."""
+    """The cell's value, or None. Takes decimal commas, grouped thousands, D exponents and typeset minus signs."""
     signed = cell.translate(_SIGNS)
+    if "," in cell and _THOUSANDS.fullmatch(signed):
+        return float(signed.replace(",", ""))
     if len(cell) > _LONGEST_NUMBER or not (_NUMBER.fullmatch(signed) or _GROUPED.fullmatch(signed)):
         return None
     return float("".join(cell.translate(_PLAIN).split()))
@@ -104,9 +107,20 @@ def split_on(delimiter: str) -> Splitter:
         if '"' in line:
             with contextlib.suppress(csv.Error):
                 cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        return [cell.strip() for cell in cells]
+        return list(map(str.strip, cells))
 
     return split
+
+
+def split_all(split: Splitter, lines: Sequence[str], width: int) -> list[str] | None:
+    """The cells of all the lines in one go, which is far quicker; or None unless each has `width` plain ones."""
+    gap = next(mark for mark in " \t;,|" if len(split(f"a{mark}b")) == 2)
+    text = f"{gap}\0{gap}".join(lines)
+    flat = [] if '"' in text else split(text)
+    if len(flat) + 1 != (width + 1) * len(lines) or set(flat[width :: width + 1]) - {"\0"}:
+        return None
+    del flat[width :: width + 1]
+    return flat
 
 
 def choose_splitter(sample: Sequence[str]) -> Splitter:

@@ -131,7 +131,9 @@ def _guess(sheet: Sheet, known: Floats, claim: tuple[float, str] | None) -> floa
         sheet.warn(
             "time_offset",
             f"The times, from {first:.1f},{wrong} are read as JD - 2400000. They may be MJD, half a day later. "
-            "Settle it with --time-offset 2400000 or --time-offset mjd.",
+            "Settle it with --time-offset 2400000 or --time-offset mjd."
+            + " A spreadsheet's day numbers need --time-offset 2415018.5."
+            * (first < 47_000),
         )
         return REDUCED
     if first > 100 or claim:

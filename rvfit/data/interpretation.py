@@ -1,12 +1,14 @@
 """From a `Sheet` to `RVData`: one star's rows, in days and m/s, with a record of how they were understood."""
 
 import re
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rvfit._arrays import Floats
 from rvfit._errors import InputError
+from rvfit._limits import MAX_INSTRUMENTS
 from rvfit.data import roles
 from rvfit.data.clocks import find_clock
 from rvfit.data.names import star_key
@@ -119,8 +121,8 @@ def _refuse_mixed_marks(sheet: Sheet, columns: list[Column]) -> None:
     commas, points = ([np.strings.find(one, mark) >= 0 for one in texts] for mark in ",.")
     dates = [(np.strings.find(one, ":") >= 0).any() for one in texts]
     if any(found.any() and not is_date for found, is_date in zip(points, dates, strict=True)):
-        for found, cells in zip(commas, texts, strict=True):
-            if found.any():
+        for has_comma, has_point, cells in zip(commas, points, texts, strict=True):
+            if (found := has_comma & ~has_point).any():
                 raise sheet.error(
                     row := int(found.argmax()),
                     f"{cells[row][:40]!r} has a comma, but other numbers have a decimal point. Use it throughout.",
@@ -148,6 +150,12 @@ def _instruments(sheet: Sheet, place: int | None) -> NDArray[np.str_]:
             "columns",
             f"Rows with no instrument, from {sheet.noun} {row} on, are given their own: {default!r}.",
         )
+    spellings: dict[str, str] = {}
+    for label in labels[:MAX_INSTRUMENTS]:
+        if (first := spellings.setdefault(normalize("NFKC", label).casefold().strip(" ."), label)) != label:
+            sheet.warn(
+                "columns", f"{first!r} and {label!r} are taken as two instruments. If not, spell them alike."
+            )
     meanings = {code: name.strip(" .") for line in sheet.prose for code, name in _CODE.findall(line[:500])}
     if sheet.format in ("mrt", "cds") and len({meanings.get(label) for label in labels} - {None}) == len(
         labels

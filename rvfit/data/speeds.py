@@ -81,7 +81,7 @@ def _guessed(sheet: Sheet, rv: Floats, errors: Floats) -> str:
     if np.abs(rv).max() < FASTEST_STAR and sheet.format not in _IN_METRES:
         if typical < (0.1 if is_whole else 0.05):
             why = f"the median error is only {typical:.2g}"
-        elif is_whole and sheet.format == "rdb":
+        elif is_whole and sheet.format == "rdb" and mean > 6 * rv.std():  # coarse errors need a plainer sign
             why = f"the star's whole velocity is only {mean:.3g}"
         else:
             why = ""

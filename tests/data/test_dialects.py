@@ -53,6 +53,13 @@ def test_further_columns_are_kept_with_their_gaps(read):
     assert_allclose(read(DIALECTS["FITS"][0]).columns["S"], INDEX)
 
 
+@pytest.mark.parametrize(("level", "unit"), [(70, "m/s"), (-300, "km/s"), (30_000, "m/s")])
+def test_geneva_files_state_no_unit_and_errors_near_one_could_be_in_either(read, level, unit):
+    lines = (f"{t}\t{v + level}\t{e}\n" for t, v, e in zip(TIME, RV, ERROR, strict=True))
+    data = read("bjd\tvrad\tsvrad\n---\t----\t-----\n" + "".join(lines))
+    assert (data.provenance[0].rv_unit, len(data.warnings)) == (unit, unit == "km/s")
+
+
 def test_tables_in_memory_and_standard_input(monkeypatch):
     assert_same(rvfit.load(table()), has_telescopes=True)
     timed = table()

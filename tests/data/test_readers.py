@@ -44,6 +44,11 @@ SAME = {
     + CLEAN.replace(" ", ",").replace("5,-", "5,,-").replace("5,10", "5,,10").replace("5,3", "5,,3"),
     "ISO dates": "2023-02-26T00:00 -1.25 2.5\n2023-02-28 06:00:00 10.5 1.5\n2023-02-26T19:00+01:00 3 2\n",
     "plus or minus": CLEAN.replace(" 2.", " ± 2.").replace(" 1.5", " +/- 1.5"),
+    "grouped thousands": CLEAN.replace(" ", "\t").replace("2460", "2,460,"),
+    "an unnamed last column": "t,rv,err,\n" + CLEAN.replace(" ", ",").replace("\n", ",0.5\n"),
+    "a quoted row of types": '"rjd","vrad","svrad"\n"N","N","N"\n'
+    + CLEAN.replace("246", "6").replace(" ", ","),
+    "a fence": f"```\n{CLEAN}```\n",
     "old Mac": CLEAN.replace("\n", "\r"),
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
@@ -97,6 +102,7 @@ def test_rows_with_gaps_are_left_out_and_named(read):
         "file": "star.vels",
     }
     assert "line 2, 3, 4, 5, 6" in data.warnings[0].message
+    assert "line 2, 3" in read("1 2 3\n#DIV/0! 2 3\n3 #N/A 3\n").warnings[0].message
     assert read("1,2,3\n2,,3\n3,4,5\n").rv.tolist() == [2, 4]
 
 
@@ -111,6 +117,7 @@ def test_the_fourth_column(read):
 
 def test_guesses_are_never_silent(read):
     assert kinds(read("when speed doubt\n" + CLEAN)) == ["columns"]
+    assert kinds(read("1 2 3 HIRES\n2 2 3 Hires\n")) == ["columns"]
     assert kinds(read(KILOMETRES)) == ["units"]
     assert kinds(read("# velocities in km/s\n" + CLEAN)) == ["units"]
 

@@ -17,8 +17,9 @@ from rvfit.data.sheet import TEXT, Column, Sheet
 _SAMPLE = 60  # lines in which the separator and the header are looked for
 _CHUNK = 100_000  # cells that are Python strings at any one time
 _RULE = re.compile(r"(?=.*?[-=]{2})[-=+|:\s,;]*+")
-_TYPES = re.compile(r"\d*[NS](\s+\d*[NS])+\s*")
+_TYPES = re.compile(r"(?:[\s,;\"]*+\d*[NS]\b){3}.*")
 _CONTINUES = re.compile(r"[(\[].*|[-\u2212\u2013]|-?2[\d,.]{6,}|(k?m|cm)/s")
+_COMMENT = re.compile(rf"(?<=\s)(?!{cells.SPREADSHEET_ERROR.pattern})#", re.IGNORECASE)
 _OPEN = re.compile(r"[(\[][^)\]]*$")
 _REMARK = re.compile(r"\W*(notes?|references?|table|only a portion)\b", re.IGNORECASE)
 
@@ -55,13 +56,15 @@ class _Table:
         leading = True
         for number, line in numbered:
             if "#" in line:
-                if (comment := comment_text(line)) is not None and not comment.lower().startswith("n/a"):
+                if (comment := comment_text(line)) is not None and not cells.SPREADSHEET_ERROR.match(
+                    f"#{comment}"
+                ):
                     self.notes.add(number, comment, leading=leading)
                     if leading:
                         self.comments.append(comment)
                     continue
-                line = re.split(r"(?<=\s)#(?!N/A)", line, maxsplit=1)[0] if '"' not in line else line
-            if line.strip(' \t,;"|\xa0\f') and not (leading and line.lower().startswith("sep=")):
+                line = _COMMENT.split(line, maxsplit=1)[0] if '"' not in line else line
+            if line.strip(' \t,;"|`\xa0\f') and not (leading and line.lower().startswith("sep=")):
                 self.numbers.append(number)
                 self.lines.append(line)
                 leading = leading and cells.count_numbers(re.split(r"[\s,;|\"]+", line[:5000])) < 3
@@ -146,6 +149,8 @@ class _Table:
             for k in reversed(range(len(lines))):
                 options = [_trimmed(_joined(split(lines[k]))) for split in splitters]
                 options = [names for names in options if len(names) > 1 and count_roles(names) > 1]
+                if len(whole := self.split(lines[k])) == usual and options[:1] == [_trimmed(whole)]:
+                    options[0] += [""] * (filled - len(options[0]))  # the last columns have no names
                 for names in options:
                     if filled <= len(names) <= usual or len(names := _as_dated(names)) == usual:
                         return names, lines[k + 1 :]
@@ -169,7 +174,11 @@ class _Table:
         named_last = self.by_space and bool(names) and is_instrument(names[-1])
         blocks, step = [], max(_CHUNK // width, 1)
         for start in range(first, last, step):
-            rows = [self.split(line) for line in self.lines[start : min(start + step, last)]]
+            lines = self.lines[start : min(start + step, last)]
+            if flat := cells.split_all(self.split, lines, width):
+                blocks.append(np.array(flat, dtype=TEXT).reshape(-1, width))
+                continue
+            rows = list(map(self.split, lines))
             for k, row in enumerate(rows):
                 if len(row) != width:
                     rows[k] = self._fitted(row, width, self.numbers[start + k], named_last=named_last)

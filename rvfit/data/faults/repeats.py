@@ -29,9 +29,9 @@ class _Copy(NamedTuple):
 
 def _twice(one: Suspect) -> Ints:
     """All but the first of the rows that share a time and a velocity."""
-    if not (np.diff(one.time) == 0).any():
-        return np.empty(0, np.int64)
-    order = np.lexsort([one.rows, one.rv, one.time])
+    shared = np.flatnonzero(np.diff(one.time) == 0)
+    order = np.union1d(shared, shared + 1)
+    order = order[np.lexsort([one.rows[order], one.rv[order], one.time[order]])]
     return one.rows[order[1:][(np.diff(one.time[order]) == 0) & (np.diff(one.rv[order]) == 0)]]
 
 

@@ -48,6 +48,6 @@ def _fault(one: Suspect) -> tuple[str, int, int] | None:
         return (why, 0, -1) if error > _COARSEST / 7 else (why, 1, 0)
     if float(np.median(np.abs(one.rv))) > 1000 * FASTEST_STAR:
         return f"The velocities reach {top / 1000:.4g} km/s", -1, -int(error > _COARSEST / 7)
-    if error > _COARSEST:
+    if error > _COARSEST and (one.origin.basis.get("unit"), one.origin.rv_unit) != ("guessed", "km/s"):
         return f"{typical}, which is coarse for planets", -1, -1
     return None
