@@ -15,6 +15,7 @@ KINDS = {
     "wrong_time": "time_offset",
     "gross_outlier": "outlier",
     "zero_error": "dropped_rows",
+    "other_stars_mixed_in": None,
 }
 
 

@@ -171,6 +171,7 @@ def test_the_faults_of_the_real_archive(systemic):
         "wrong_time": "time_offset",
         "gross_outlier": "outlier",
         "zero_error": "dropped_rows",
+        "other_stars_mixed_in": None,
     }
     missed = []
     for row in csv.DictReader((systemic.parent / "systemic_faults.csv").read_text().splitlines()):
