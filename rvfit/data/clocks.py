@@ -13,7 +13,7 @@ from rvfit._errors import InputError
 from rvfit._units import as_float
 from rvfit.data import cells
 from rvfit.data.dates import as_time, is_julian, year_start
-from rvfit.data.sheet import Column, Sheet
+from rvfit.data.sheet import Sheet
 
 UNKNOWN = "days from an unknown zero"
 YEARS_BEHIND = 10_000
@@ -30,7 +30,6 @@ _YEARS = re.compile(r"(?<![a-z])(yr|years?)(?![a-z])")
 _SHORT = re.compile(r"[(\[](s|sec|seconds?|min|minutes?|h|hr|hours?)[)\]]")
 _KINDS = (("BJD", r"bjd|jdb|btjd|bkjd|bmjd|barycent"), ("HJD", r"hjd|heliocent"))
 _EARLIEST, _LATEST = 2_430_000, 2_490_000  # the years 1941 and 2105
-_HOUR = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
 
 
 class Clock(NamedTuple):
@@ -55,6 +54,10 @@ def find_clock(sheet: Sheet, place: int, given: Any) -> Clock:
     kind = next((name for name, pattern in _KINDS if re.search(pattern, own)), "JD")
 
     def counted(offset: float, basis: str) -> Clock:
+        if offset > 1e6 and is_julian(middle):
+            message = f"its times are whole Julian dates already, so {offset:.10g} cannot be added to them."
+            way = "Remove the line '# JD'." if given is None else "Give --time-offset as FILE=VALUE."
+            raise sheet.error(None, f"{message} {way}")
         less = f" - {offset:.10g}" if offset > 0 else f" + {-offset:.10g}" if offset else ""
         is_dated = is_julian(middle + offset)
         return Clock(values + offset, kind + less if is_dated else UNKNOWN, offset, basis)
@@ -69,6 +72,10 @@ def find_clock(sheet: Sheet, place: int, given: Any) -> Clock:
         return counted(noted, "stated")
     if short := _SHORT.search(f"{column.name} ({column.unit.strip('()[]')})".lower()):
         raise sheet.error(None, f"the times are in {short[1]!r}, but must be in days. Convert them.")
+    if 19_000_100 < middle < 21_001_232:
+        raise sheet.error(
+            0, f"the time {known[0]:.0f} seems to be a calendar date. Write it as 2024-01-31T23:59:00."
+        )
     if not known.size or is_julian(middle):
         return counted(0.0, "stated")
     if _may_be_years(known) and _YEARS.search(own):
@@ -110,6 +117,8 @@ def _claim(sheet: Sheet, own: str) -> tuple[float, str] | None:
     """The zero that the file speaks of, and any reason to mention it."""
     named = _NAME.search(own)
     by_name = _NAMED[named[1] or "mjd"] if named else None
+    if less := re.search(r"jd\W*[-\u2212\u2013] ?([45]\d{4})(?!\d)", own):
+        return (by_name or REDUCED) + float(less[1]), ""
     # A description may also give the range of the times, in brackets.
     if len(zeros := _zeros(_ZERO.findall(re.sub(r"\[[-\d.]+/[\d.]+\]", "", own)))) == 1:
         zero = zeros.pop()
@@ -170,7 +179,7 @@ def _from_years(sheet: Sheet, years: Floats, basis: str) -> Clock:
 def _from_dates(sheet: Sheet, place: int) -> Floats:
     """The next column may hold the time of day."""
     texts, beside = sheet.columns[place].values.tolist(), sheet.columns[place + 1 : place + 2]
-    if beside and ":" not in "".join(texts[:100]) and _holds_hours(beside[0]):
+    if beside and ":" not in "".join(texts[:100]) and beside[0].holds_hours:
         texts = [
             f"{day}T{hour}" if hour and day else ""
             for day, hour in zip(texts, beside[0].values.tolist(), strict=True)
@@ -196,7 +205,3 @@ def _from_dates(sheet: Sheet, place: int) -> Floats:
             )
             raise sheet.error(row, f"{text[:40]!r} {why}. Write it as 2024-01-31T23:59:00.") from None
     return times
-
-
-def _holds_hours(column: Column) -> bool:
-    return column.is_text and any(_HOUR.fullmatch(cell) for cell in column.values[:20])

@@ -3,12 +3,14 @@
 import codecs
 import gzip
 import io
+import os
 import re
 import sys
 import zlib
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Self
 
 from rvfit._errors import InputError
@@ -30,12 +32,16 @@ STANDARD_INPUT = "-"
 
 @dataclass(frozen=True)
 class Document:
-    """A file's bytes. `name` is what messages call it, and `expected` what they say it should hold."""
+    """A file's bytes. `name` is what messages call it, and `expected` what they say it should hold.
+
+    A file that was uploaded has `companions`: those that came with it, which are the only ones that it can name.
+    """
 
     name: str
     path: Path
     content: bytes
     expected: str = "rows of time, velocity and error"
+    companions: Mapping[str, bytes] | None = None
 
     @classmethod
     def open(cls, path: PathLike, name: str | None = None) -> Self:
@@ -60,6 +66,19 @@ class Document:
             message = f"larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Bin or split the data."
             raise InputError.at(name, None, message)
         return cls(name, location, content)._unpacked()
+
+    @classmethod
+    def uploaded(cls, name: str, files: Mapping[str, bytes]) -> Self:
+        return cls(name, Path(PureWindowsPath(name).name), files[name], companions=files)._unpacked()
+
+    def beside(self, name: str, *, anywhere: bool = False) -> "Document | None":
+        """Another file in the same folder; with `anywhere`, also one in the working directory."""
+        if self.companions is not None:
+            own = PureWindowsPath(name).name
+            return Document.uploaded(own, self.companions) if own in self.companions else None
+        paths = (self.path.parent / name, *[Path(name)] * anywhere)
+        # Path.is_file would raise on a name that is too long.
+        return next((Document.open(path) for path in paths if os.path.isfile(path)), None)  # noqa: PTH113
 
     def _unpacked(self) -> Self:
         if self.content.startswith(_OTHER_PACKINGS):

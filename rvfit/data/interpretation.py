@@ -1,6 +1,7 @@
 """From a `Sheet` to `RVData`: one star's rows, in days and m/s, with a record of how they were understood."""
 
 import re
+from typing import Any
 from unicodedata import normalize
 
 import numpy as np
@@ -11,13 +12,14 @@ from rvfit._errors import InputError
 from rvfit._limits import MAX_INSTRUMENTS
 from rvfit.data import roles
 from rvfit.data.clocks import find_clock
+from rvfit.data.hints import hint_at_unused
 from rvfit.data.names import star_key
 from rvfit.data.reading import EVERY, Reading
 from rvfit.data.rvdata import SIMULATED, Provenance, RVData, dropped_rows, unphysical_row, usable_rows
 from rvfit.data.sheet import Column, Sheet
 from rvfit.data.speeds import SPEEDS, find_units
 
-_CATALOGUES = ("hd", "hip", "gj", "tic")
+_TRUTH = {"true", "false", ""}
 _CODE = re.compile(r"(?:^|[:;,])\s*(\w{1,8}) += +([^\s(\[;,=][^(\[;,=]{0,40})")
 _LONGEST_LABEL = 200
 
@@ -31,6 +33,7 @@ def interpret(sheet: Sheet, reading: Reading) -> RVData:
         raise sheet.error(None, "the table has no rows. It needs times, velocities and errors.")
     star_place = None if "columns" in sheet.notes.entries else roles.star_column(sheet)
     _choose_star(sheet, star_place, reading.star)
+    _join_labels(sheet, reading.columns)
     places = roles.assign(sheet, reading.columns, star_place)
     chosen = {role: sheet.columns[place] for role, place in places.items()}
     _refuse_mixed_marks(sheet, [chosen[role] for role in roles.ROLES[:3]])
@@ -68,6 +71,8 @@ def interpret(sheet: Sheet, reading: Reading) -> RVData:
         {"time": clock.basis, "unit": units.basis},
     )
     others = [column for k, column in enumerate(sheet.columns) if k not in (*places.values(), star_place)]
+    if "columns" not in sheet.notes.entries:
+        hint_at_unused(sheet, places, others, None if _names_instrument(reading.columns) else instrument)
     star = sheet.notes.star()
     try:
         return RVData(
@@ -87,11 +92,19 @@ def interpret(sheet: Sheet, reading: Reading) -> RVData:
 
 def _choose_star(sheet: Sheet, place: int | None, wanted: str | None) -> None:
     """Keep the rows of one star, and note its name."""
+    if (
+        place is None
+        and wanted not in (None, EVERY)
+        and star_key(str(wanted)) != star_key(sheet.notes.entries.get("Name", ""))
+    ):
+        sheet.warn(
+            "star_names", f"No column is known to name stars, so every row is taken to be of {wanted}."
+        )
     if place is None or wanted == EVERY:
         return
     column = sheet.columns[place]
     labels, index = column.labels()
-    prefix = f"{column.name.upper()} " * (column.name.lower() in _CATALOGUES)
+    prefix = f"{column.name.upper()} " * (column.name.lower() in roles.CATALOGUES)
     names = [prefix * label[:1].isdigit() + label for label in labels]
     keys = [star_key(name) for name in names]
     known = {key: name for key, name in zip(keys, names, strict=True) if key}
@@ -113,6 +126,22 @@ def _choose_star(sheet: Sheet, place: int | None, wanted: str | None) -> None:
         known = {key: known[key]}
     for name in known.values():
         sheet.notes.entries.setdefault("Name", name[:_LONGEST_LABEL])
+
+
+def _names_instrument(given: Any) -> str:
+    """The user's choice of that column."""
+    keys = given.split(",") if isinstance(given, str) else given if isinstance(given, list | tuple) else ()
+    return str(keys[3] or "").strip() if len(keys) == 4 else ""
+
+
+def _join_labels(sheet: Sheet, given: Any) -> None:
+    """An instrument given as "Inst+Mode" or "4+5" becomes a column of that name."""
+    names, key = [column.name for column in sheet.columns], _names_instrument(given)
+    places = {str(k + 1): k for k in range(len(names))} | {name: k for k, name in enumerate(names)}
+    if "+" in key and key not in names and all(part in places for part in key.split("+")):
+        parts = (sheet.columns[places[part]].labels() for part in key.split("+"))
+        rows = zip(*(np.array(labels)[index] for labels, index in parts), strict=True)
+        sheet.columns.append(Column.of(key, ["_".join(filter(None, row)) for row in rows]))
 
 
 def _refuse_mixed_marks(sheet: Sheet, columns: list[Column]) -> None:
@@ -170,7 +199,10 @@ def _extras(sheet: Sheet, columns: list[Column]) -> dict[str, Floats]:
     """Those of numbers. A name that is used twice gains a number."""
     extras: dict[str, Floats] = {}
     for column in columns:
-        if column.name and not isinstance(values := column.numbers(), int):
+        values = column.numbers()
+        if isinstance(values, int) and {text.lower() for text in column.labels()[0]} <= _TRUTH:
+            values = np.where(column.values == "", np.nan, np.strings.lower(column.values) == "true")
+        if column.name and not isinstance(values, int):
             name = first = sheet.notes.unescaped(column.name)
             while name in extras:
                 name = f"{first}_{len(extras) + len(name)}"

@@ -31,6 +31,13 @@ def flag(key: str) -> str:
     return "--" + key.replace("_", "-")
 
 
+def by_file(key: str, value: Any) -> Any:
+    """The keyword of `load` for the texts that a flag was given, each of which may be FILE=VALUE."""
+    if key not in KEYS:
+        return value
+    return {file or EVERY: text for file, _, text in (one.rpartition("=") for one in value)}
+
+
 def mend(option: str, file: str | None, value: object) -> str:
     """A flag for one file or instrument, as it would be typed."""
     text = f"{value:.12g}" if isinstance(value, float) else str(value)

@@ -17,6 +17,7 @@ from rvfit.data.merging import averaged
 from rvfit.data.reading import EVERY, is_called
 from rvfit.data.rvdata import RVData
 
+_DAY = re.compile(r"\d{4}-\d\d-\d\d")
 _FINDERS = {"repeats": repeated_rows, "flagged": flagged}
 
 
@@ -69,6 +70,13 @@ def excluded(data: RVData, given: Any) -> RVData:
     return without(data, rows, "--exclude")
 
 
+def _moments(data: RVData, value: Any, flag: str) -> Floats:
+    """The time for each row. One that is no Julian date counts as that row's file does."""
+    time = as_time(value, flag)
+    offsets = [origin.time_offset if origin else 0.0 for origin in map(data._origin, data.instruments)]
+    return time + np.where(np.greater(offsets, 1e6) & (time < 1e6), offsets, 0)[data.instrument_index]
+
+
 def _matching(data: RVData, value: Any) -> Bools:
     if str(value) in _FINDERS:
         return _FINDERS[value](data)
@@ -78,12 +86,13 @@ def _matching(data: RVData, value: Any) -> Bools:
         value = tuple(value.split("..", 1)) if ".." in value else value
     if isinstance(value, tuple) and len(value) == 2:
         first, last = (
-            far if end in ("", None) else as_time(end, "--exclude")
+            far if end in ("", None) else _moments(data, end, "--exclude")
             for end, far in zip(value, (-np.inf, np.inf), strict=True)
         )
-        return (data.time >= first) & (data.time <= last)
-    time, text = as_time(value, "--exclude"), str(value)
-    if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
+        is_day = _DAY.fullmatch(str(value[1]))
+        return (data.time >= first) & (data.time < last + 1 if is_day else data.time <= last)
+    time, text = _moments(data, value, "--exclude"), str(value)
+    if _DAY.fullmatch(text):
         return (data.time >= time) & (data.time < time + 1)
     # A time is taken to be as precise as it is written.
     written = re.fullmatch(r"-?\d+(?:\.(\d*))?", text)
@@ -94,7 +103,7 @@ def split(data: RVData, given: Any) -> RVData:
     """An instrument that has rows on both sides of a time becomes two, each with its own offset and jitter."""
     cuts: list[set[float]] = [set() for _ in data.instruments]
     for owner, value in _entries(list(given) if isinstance(given, tuple) else given):
-        time, rows = as_time(value, "--split-at"), _owned(data, owner, "--split-at")
+        time, rows = _moments(data, value, "--split-at"), _owned(data, owner, "--split-at")
         before, after = (
             set(data.instrument_index[rows & side].tolist()) for side in (data.time < time, data.time >= time)
         )
@@ -103,7 +112,7 @@ def split(data: RVData, given: Any) -> RVData:
                 f"--split-at {value}: no instrument that it names has rows on both sides of that time."
             )
         for k in before & after:
-            cuts[k].add(time)
+            cuts[k].add(float(time[data._rows(k)[0]]))
     labels, parts = data.instrument.astype(object), {name: [name] for name in data.instruments}
     for k, name in ((k, name) for k, name in enumerate(data.instruments) if cuts[k]):
         ends = ["pre", "post"] if len(cuts[k]) == 1 else range(1, len(cuts[k]) + 2)

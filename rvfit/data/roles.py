@@ -7,10 +7,12 @@ from typing import Any
 
 from rvfit._errors import InputError
 from rvfit.data import cells
+from rvfit.data.dates import is_julian
 from rvfit.data.sheet import Column, Sheet
 
 ROLES = ("time", "velocity", "error", "instrument")
 
+CATALOGUES = ("hd", "hip", "gj", "tic", "toi", "koi", "kic", "epic")
 _SCALE = r"(tdb|utc|tt|tcb)?"
 _DOUBT = r"(?:err|errs|errors?|sig|sigma|unc|uncert|uncertainty|uncertainties|stdev|std)"
 _SPEED = r"(?:rvs?|v|vr|vel|mnvel|rvel|vrad|radvel|velocity|velocities|radialvelocity|hrv)"
@@ -18,20 +20,23 @@ _SPEED = r"(?:rvs?|v|vr|vel|mnvel|rvel|vrad|radvel|velocity|velocities|radialvel
 _NAMES = {
     "time": (
         f"bjd{_SCALE}",
-        "rjd|jdb|btjd|bkjd",
+        "rjd|jdb|btjd|bkjd|ccfjdmod",
         f"hjd{_SCALE}",
         f"jd{_SCALE}|juliandate|julianday",
         f"b?mjd{_SCALE}|mjdobs",
         "t|times?",
         "date|dateobs|datetime|utc|epoch|year",
     ),
-    "velocity": ("rvmlcnzp", "avc", "cbcrv", "rvc", _SPEED),
-    "error": (f"{_SPEED}?{_DOUBT}{_SPEED}?|[esd]{_SPEED}|{_SPEED}e",),
+    "velocity": ("rvmlcnzp", "avc", "cbcrv", "rvc", "ccfrvmod", _SPEED),
+    "error": (f"{_SPEED}?{_DOUBT}{_SPEED}?|[esd]{_SPEED}|{_SPEED}e|dvrms(mod)?",),
     "instrument": (
         "ins|inst|instr|insname|instname|instrument|instrumentname|spectrograph",
         "tel|telescope|observatory|facility",
     ),
-    "star": ("star|starname|starid|target|targetname|object|objectname|objname|hostname|hd|hip|gj|cps|tic",),
+    "star": (
+        "star|starname|starid|target|targetname|object|objectname|objname|hostname|cps|karmn|sourceid",
+        "|".join(CATALOGUES),
+    ),
 }
 # A column that may have the role, by a word in its name or by its description.
 _HINTS = {
@@ -52,8 +57,8 @@ _HINTS = {
 _OTHER = re.compile(rf"\b({_DOUBT}|e|f|n|exp|exposure|integration|guess|berv|correction)\b|^s(rv|vrad)")
 _IS_ERROR = re.compile(rf"\b({_DOUBT}|e)\b|^[se](rv|vrad)|(err|sig)")
 BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
-SUFFIX = re.compile(r"[_ ]((?:k?m|cm)[_/]?p?s|d|days?)$")
-_OFFSET = re.compile(r"[-\u2212\u2013_ ]+2[\d, ]{6,8}(\.\d*)?")
+SUFFIX = re.compile(r"(?:[_ ]|(?=kmp?s$))((?:k?m|cm)[_/]?p?s|d|days?)$")
+_OFFSET = re.compile(r"[-\u2212\u2013_ ]+(2[\d, ]{6,8}|[45]\d{4})(\.\d*)?")
 _MOST_CODES = 30
 
 
@@ -104,7 +109,11 @@ def _candidates(sheet: Sheet, role: str, taken: Sequence[int]) -> tuple[list[int
     """The columns with the best claim to a role, and whether that is by their very name."""
     free = [(k, column) for k, column in enumerate(sheet.columns) if k not in taken]
     ranked = {k: rank for k, column in free if (rank := _rank(column.name, role)) is not None}
-    ranked = {k: rank for k, rank in ranked.items() if not sheet.columns[k].is_empty} or ranked
+    ranked = {
+        k: rank
+        for k, rank in ranked.items()
+        if not (sheet.columns[k].is_empty or sheet.columns[k].holds_hours)
+    } or ranked
     if ranked:
         return [k for k, rank in ranked.items() if rank == min(ranked.values())], True
     hinted = [
@@ -113,7 +122,7 @@ def _candidates(sheet: Sheet, role: str, taken: Sequence[int]) -> tuple[list[int
     return hinted, False
 
 
-def _are_codes(column: Column) -> bool:
+def are_codes(column: Column) -> bool:
     """Whether it holds a few names or whole numbers, each many times."""
     labels = column.labels()[0]
     few = len(labels) <= _MOST_CODES and 2 * len(labels) <= max(column.values.size, 2)
@@ -130,6 +139,11 @@ def assign(sheet: Sheet, given: Any, star: int | None) -> dict[str, int]:
     """The column of each role. `given` are the user's names or numbers, in the order of `ROLES`."""
     places = _given(sheet, given)
     is_whole = len(places) >= 3 and not given  # the file's own list leaves nothing to find
+    if not (sheet.named or places) and (first := _dated_column(sheet)):
+        places = {role: first + k for k, role in enumerate(ROLES[:3])}
+        sheet.warn(
+            "columns", f"The dates are in column {first + 1}, so the rows are read from there. See --columns."
+        )
     if sheet.heading and not sheet.named and not places.keys() >= set(ROLES[:3]):
         sheet.warn(
             "columns",
@@ -154,6 +168,12 @@ def assign(sheet: Sheet, given: Any, star: int | None) -> dict[str, int]:
         taken = [*places.values(), *([] if star is None else [star])]
         places["instrument"] = _named_instrument(sheet, taken) if sheet.named else _fourth(sheet, taken)
     return {role: places[role] for role in ROLES if places.get(role, -1) >= 0}
+
+
+def _dated_column(sheet: Sheet) -> int:
+    """The first that holds Julian dates, and has two more after it."""
+    tops = (cells.number(str(column.values[0])) for column in sheet.columns[:-2][:3])
+    return next((k for k, top in enumerate(tops) if top and is_julian(top)), 0)
 
 
 def _listed(sheet: Sheet) -> str:
@@ -226,17 +246,8 @@ def _error_of(sheet: Sheet, velocity: int, named: list[int], taken: list[int]) -
 def _named_instrument(sheet: Sheet, taken: list[int]) -> int:
     found, is_sure = _candidates(sheet, "instrument", taken)
     for k in found:
-        if not sheet.columns[k].is_empty and (is_sure or _are_codes(sheet.columns[k])):
+        if not sheet.columns[k].is_empty and (is_sure or are_codes(sheet.columns[k])):
             return k
-    for k, column in enumerate(sheet.columns[:6]):
-        if (
-            k not in taken
-            and isinstance(column.numbers(), int)
-            and _are_codes(column)
-            and len(column.labels()[0]) > 1
-        ):
-            way = f"If it tells instruments apart, give --columns ,,,{k + 1}."
-            sheet.warn("columns", f"The text column {column.name!r} is not used. {way}")
     return -1
 
 
@@ -246,11 +257,11 @@ def _fourth(sheet: Sheet, taken: list[int]) -> int:
     for k in rest:
         if isinstance((column := sheet.columns[k]).numbers(), int):
             count = len(column.labels()[0])
-            if _are_codes(column) or (k == 3 and (count <= _MOST_CODES or 2 * count <= len(sheet))):
+            if are_codes(column) or (k == 3 and (count <= _MOST_CODES or 2 * count <= len(sheet))):
                 return k
     if rest != [3] or not all(one.isdigit() for one in sheet.columns[3].labels()[0]):
         return -1
-    few = _are_codes(sheet.columns[3]) and 3 * len(sheet.columns[3].labels()[0]) <= len(sheet)
+    few = are_codes(sheet.columns[3]) and 3 * len(sheet.columns[3].labels()[0]) <= len(sheet)
     sheet.warn(
         "columns",
         f"The whole numbers in column 4 are {'' if few else 'not '}taken as instruments. "

@@ -1,5 +1,6 @@
 """A table as a dialect found it, before any meaning is given to its columns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -13,6 +14,7 @@ from rvfit.data import cells
 from rvfit.data.document import Document
 from rvfit.data.notes import Notes
 
+_HOUR = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
 TEXT = np.dtypes.StringDType()
 
 
@@ -39,6 +41,10 @@ class Column:
             return bool(np.isnan(self.values).all())
         return all(map(cells.is_missing, self.values))
 
+    @property
+    def holds_hours(self) -> bool:
+        return self.is_text and any(_HOUR.fullmatch(cell) for cell in self.values[:20])
+
     def numbers(self) -> Floats | int:
         """With NaN for what is missing; or the row of the first word."""
         return cells.numbers(self.values.tolist()) if self.is_text else self.values
@@ -56,6 +62,7 @@ class Sheet:
     """`lines` has the line of each row, if that is known. `prose` is the other text around the rows.
 
     Without `named`, the columns' names tell no roles. `heading` is then the line of any text above them.
+    `interlude` is that of a comment between the rows which could be a name.
     """
 
     document: Document
@@ -67,6 +74,7 @@ class Sheet:
     prose: list[str] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     heading: int | None = None
+    interlude: int | None = None
     places: Ints = field(init=False)
 
     def __post_init__(self) -> None:

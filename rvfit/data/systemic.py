@@ -1,10 +1,8 @@
 """Systemic's `.sys` files, which name a star's velocity files and give its mass."""
 
-import os
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import NamedTuple
 
 from rvfit._errors import Notice
@@ -99,9 +97,7 @@ def placeholder_mass(data: RVData) -> list[Notice]:
 
 def named_file(document: Document, line: int | None, name: str) -> Document:
     """Beside the file that names it if it is there, else in the working directory."""
-    for path in (document.path.parent / name, Path(name)):
-        if os.path.isfile(path):  # noqa: PTH113  (Path.is_file raises on a name that is too long)
-            return Document.open(path)
-    raise document.error(
-        line, f"the file {name[:80]!r} is missing. Put it beside this one, or remove the line."
-    )
+    if found := document.beside(name, anywhere=True):
+        return found
+    way = "Put it beside this one" if document.companions is None else "Choose it together with this one"
+    raise document.error(line, f"the file {name[:80]!r} is missing. {way}, or remove the line.")

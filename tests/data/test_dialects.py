@@ -153,3 +153,63 @@ def test_the_real_samples_give_their_key(systemic):
             words in row["ambiguous"] for words in ("time offset", "the offset", "MJD", "reduced", "years")
         ):
             assert "time_offset" in {warning["kind"] for warning in record["warnings"]}
+
+
+LAYOUTS = {
+    "a column to a comment": "# 1 BJD\n# 2 RV\n# 3 FWHM\n# 4 e_RV\n" + rows("{t} {v} 7.1 {e}"),
+    "a remark under the names": "# BJD RV FWHM e_RV\n# reduced with pipeline v2\n" + rows("{t} {v} 7.1 {e}"),
+    "a unit without a gap": "BJD,RVkms,eRVkms\n" + rows("{t},{v:.5f},{e:.5f}", scale=1e3),
+    "a short MJD": "MJD-50000 RV err\n" + rows("{t:.5f} {v} {e}", 2450000.5),
+    "numbered rows": rows("{k} {t} {v} {e}"),
+    "the instrument first": rows("east {t} {v} {e}"),
+    "NEID": "filename,CCFJDMOD,CCFRVMOD,DVRMSMOD\n" + rows("n{k}.fits,{t},{v:.5f},{e:.5f}", scale=1e3),
+    "R": '"t" "rv" "err"\n'
+    + "".join(f'"{k + 1}" {row}\n' for k, row in enumerate(rows("{t} {v} {e}").splitlines())),
+    "joined files": "t,rv,err\n" + rows("{t},{v},{e}").replace("\n", "\nt,rv,err\n", 3),
+    "two-sided errors": "BJD & RV \\\\\n" + rows(r"{t} & ${v}^{{+{e}}}_{{-{e}}}$ \\"),
+}
+
+
+@pytest.mark.parametrize("content", LAYOUTS.values(), ids=LAYOUTS)
+def test_other_layouts(read, content):
+    assert_same(read(content))
+
+
+def test_times_in_two_parts(read):
+    timed = table()
+    timed["BJD"] = Time(TIME, format="jd", scale="tdb")
+    timed.write(stream := io.BytesIO(), format="fits")
+    assert_same(read(stream.getvalue()), has_telescopes=True)
+    assert read("Date,Time,RV,e_RV\n2023-02-26,06:00:00,1,2\n").time.tolist() == [2460001.75]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (rows("{t} {v} {e} HARPS {tel}"), ",,,4+5"),
+        ("t,rv,err,Ref\n" + rows("{t},{v},{e},{code}"), ",,,4"),
+        ("t,rv,err,drs_qc\n" + rows("{t},{v},{e},True").replace("True", "False", 1), "flags 1 of"),
+        (rows("{t} {v} {e}").replace("\n", "\n# HIRES\n", 1), "Line 2 is a remark"),
+        (
+            rows("{t} {v} {e} 245900{k:.2f} {v} {e}").replace("24590010", "2459010").replace(".00 ", ".5 "),
+            "side by side",
+        ),
+        (rows("{t} {v} {e}") + "# Velocities are in km/s\n", "mentions km/s"),
+        (rows("{t:.5E} {v} {e}"), "rounded to whole days"),
+        (rows("{t} {v} {e}").replace("\n245", "\n"), "another zero"),
+    ],
+)
+def test_what_may_be_misread_is_pointed_out(read, content, words):
+    assert any(words in notice.message for notice in read(content).warnings)
+
+
+def test_labels_and_zeros_that_could_mislead(read):
+    assert read(rows("{t} {v} {e} HARPS {tel}"), columns=",,,4+5").instruments == ("HARPS_east", "HARPS_west")
+    assert read("t,rv,err,tel\n" + rows("{t},{v},{e},Lick #{code}")).instruments == ("Lick #1", "Lick #2")
+    assert len(read("KOI,BJD,RV,e_RV\n" + rows("{code},{t},{v},{e}"), star="KOI-2")) == 5
+    assert kinds(read(rows("{t} {v} {e}"), star="HD 1")) == {"star_names"}
+    assert len(read(rows("{t:.5f} {v} {e}", 2.4e6), exclude=f"{TIME[0] - 2.4e6:.5f}")) == 11
+    with pytest.raises(rvfit.InputError, match="whole Julian dates already"):
+        read(rows("{t} {v} {e}"), time_offset="mjd")
+    with pytest.raises(rvfit.InputError, match="calendar date"):
+        read("20180101 1 2\n20180105 2 2\n")

@@ -70,6 +70,12 @@ class Fetched:
         kept = [notice for notice in data.warnings if notice.kind != "star_names"]
         return data.replace(star=self.star, provenance=origins, warnings=[*kept, *self.notices])
 
+    def answers_to(self, name: str) -> bool:
+        """A bare name, which may end in `.vels` or `.sys`."""
+        key = star_key(re.sub(r"\.(vels|sys)$", "", name))
+        is_bare = bool(key) and "/" not in name and os.sep not in name
+        return is_bare and key in map(star_key, [self.star.name or "", *self.aliases])
+
     def remember(self) -> None:
         name = safe_name(f"{star_key(self.star.name or '')}-{self.archive}")
         write_text(
@@ -77,21 +83,20 @@ class Fetched:
         )
 
 
-def find_fetched(name: str) -> Fetched | None:
-    """The latest that answers to a bare name, which may end in `.vels` or `.sys`."""
-    key = star_key(re.sub(r"\.(vels|sys)$", "", name))
-    if not key or "/" in name or os.sep in name:
-        return None
+def fetched_stars() -> Iterator[Fetched]:
+    """The latest first."""
     for path in sorted((cache_folder() / "stars").glob("*.json"), key=lambda one: -one.stat().st_mtime_ns):
         try:
             record = json.loads(path.read_bytes())
-            if record.pop("version") <= _VERSION and key in map(
-                star_key, [record["star"]["name"], *record["aliases"]]
-            ):
-                return Fetched(
+            if record.pop("version") <= _VERSION:
+                star, notices = Star(**record["star"]), [Notice(**one) for one in record["notices"]]
+                yield Fetched(
                     **record
-                    | {"star": Star(**record["star"]), "notices": [Notice(**n) for n in record["notices"]]}
+                    | {"star": star, "notices": notices, "aliases": list(map(str, record["aliases"]))}
                 )
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             continue  # a damaged entry is as none, and the next fetch replaces it
-    return None
+
+
+def find_fetched(name: str) -> Fetched | None:
+    return next((one for one in fetched_stars() if one.answers_to(name)), None)

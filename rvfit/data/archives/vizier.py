@@ -36,10 +36,8 @@ def fetch(service: Service, name: str, catalogue: str = CATALOGUE) -> Fetched:
     query = {"-source": catalogue, "-out.max": "unlimited", "-out.all": ""}
     document = Document.open(service.get("/viz-bin/votable", f"{catalogue}.vot", vet, query), catalogue)
     sheet = dialects.read_sheet(document, reading := Reading(star=name))
-    if star_column(sheet) is None:
-        if catalogue == CATALOGUE:
-            raise service.failure("its table names no stars")
-        sheet.warn("star_names", f"This table names no star. It is taken to be of {name}.")
+    if star_column(sheet) is None and catalogue == CATALOGUE:
+        raise service.failure("its table names no stars")
     sheet.notes.set("label", "HIRES" if catalogue == CATALOGUE else catalogue.replace("/", "_"))
     try:
         data = interpret(sheet, reading)

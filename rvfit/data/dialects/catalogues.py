@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rvfit._errors import InputError
 from rvfit.data.dialects import text
 from rvfit.data.dialects.containers import reading_as, sheet_of
 from rvfit.data.document import Document
@@ -50,8 +51,12 @@ def read_mrt(document: Document) -> list[Sheet]:
 def description_of(document: Document) -> list[str] | None:
     """From a ReadMe beside the file: its first line, and then the part that is about this file."""
     for name in ("ReadMe", "README", "readme", "ReadMe.txt", "readme.txt", "README.txt"):
-        if (path := document.path.parent / name).is_file() and path.stat().st_size < 2_000_000:
-            lines = path.read_bytes().decode("utf-8-sig", "replace").splitlines()
+        try:
+            readme = document.beside(name)
+        except InputError:
+            continue  # the fault of another file is none of this one's
+        if readme and len(readme.content) < 2_000_000:
+            lines = readme.content.decode("utf-8-sig", "replace").splitlines()
             starts = [k for k, line in enumerate(lines) if _DESCRIPTION.match(line)]
             for start, end in zip(starts, [*starts[1:], len(lines)], strict=False):
                 patterns = re.split(r"[\s,]+", lines[start].partition(":")[2].strip().lower())

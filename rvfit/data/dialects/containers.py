@@ -51,10 +51,12 @@ def read_fits(document: Document) -> list[Sheet]:
             if isinstance(unit, fits.BinTableHDU | fits.TableHDU):
                 _check_size(document, unit.header["NAXIS2"], unit.header["TFIELDS"])
                 table, headers = Table.read(unit, unit_parse_strict="silent"), (units[0].header, unit.header)
-                for k, column in enumerate(table.itercols(), 1):
+                for k, column in enumerate(list(table.itercols()), 1):
                     column.description = str(
                         unit.header.get(f"TCOMM{k}") or unit.header.comments[f"TTYPE{k}"]
                     )
+                    if column.shape[1:] == (2,) and (f"TRPOS{k}" in unit.header or "TIMESYS" in unit.header):
+                        table[column.name] = np.sum(column, axis=1)  # astropy writes a Time in two parts
                 notes = {new: one[old] for one in headers for old, new in _FITS_KEYS.items() if one.get(old)}
                 sheets.append(sheet_of(document, "fits", table, notes | _simulated(*headers)))
     return sheets

@@ -18,6 +18,7 @@ _DROPPED = re.compile(
     rf"\\(?:tablenotemark|tablefootmark|footnote\w*|label|[vh]space\*?|[cr]line|cmidrule(?:\(\w*\))?|noalign|phantom"
     rf"|(?:table)?caption|tabletypesize|tablewidth|tablenum|tablecolumns)(?:{_GROUP})?|\^\{{?(?:\\rm )?[a-z*]\}}?(?!\w)"
 )
+_LOPSIDED = re.compile(r"([\^_])\{[-+](\d{1,9}(?:\.\d{1,9})?)\}(?!\1)([\^_])\{[-+](\d{1,9}(?:\.\d{1,9})?)\}")
 _WORDS = {
     "pm": "±",
     "sigma": "sigma ",
@@ -32,6 +33,7 @@ _WORDS |= {"kms": "km/s", "ms": "m/s", "mps": "m/s", "alpha": "alpha"}
 
 def read(document: Document) -> list[Sheet]:
     source = "\n".join(re.sub(r"(?<!\\)%.*", "", line) for line in document.lines)
+    source, lopsided = _LOPSIDED.subn(lambda ends: f" ± {(float(ends[2]) + float(ends[4])) / 2:g}", source)
     starts = [found.end() for found in _BEGIN.finditer(source)] or [0]
     sheets = []
     for start, limit in zip(starts[:100], [*starts[1:], len(source)], strict=False):
@@ -39,6 +41,8 @@ def read(document: Document) -> list[Sheet]:
         rows = list(_rows(source, start, end))
         if any(cells.count_numbers(row) >= 3 for _, row in rows):
             sheets.append(sheet := _sheet(document, rows))
+            if lopsided:
+                sheet.warn("columns", "Where an error has two sides, their mean is taken.")
             around = source[max(start - 2000, 0) : start + 2000] + source[end : min(end + 4000, limit)]
             sheet.prose.append(_plain(re.sub(r"\\(table)?caption", "", around)))
             sheet.prose += [sheet.prose[-1][k : k + 2000] for k in range(1500, len(sheet.prose[-1]), 1500)]

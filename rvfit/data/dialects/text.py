@@ -19,7 +19,8 @@ _CHUNK = 100_000  # cells that are Python strings at any one time
 _RULE = re.compile(r"(?=.*?[-=]{2})[-=+|:\s,;]*+")
 _TYPES = re.compile(r"(?:[\s,;\"]*+\d*[NS]\b){3}.*")
 _CONTINUES = re.compile(r"[(\[].*|[-\u2212\u2013]|-?2[\d,.]{6,}|(k?m|cm)/s")
-_COMMENT = re.compile(rf"(?<=\s)(?!{cells.SPREADSHEET_ERROR.pattern})#", re.IGNORECASE)
+_COMMENT = re.compile(rf"(?<=\s)(?!{cells.SPREADSHEET_ERROR.pattern})#(?!\d)", re.IGNORECASE)
+_LISTED = re.compile(r"(?:col(?:umn)?\.? ?)?\(?(\d{1,3})[):. =-]+([A-Za-z].{0,200})", re.IGNORECASE)
 _OPEN = re.compile(r"[(\[][^)\]]*$")
 _REMARK = re.compile(r"\W*(notes?|references?|table|only a portion)\b", re.IGNORECASE)
 
@@ -45,6 +46,7 @@ class _Table:
     ) -> None:
         self.document, self.notes = document, Notes(document)
         self.comments: list[str] = []
+        self.later: dict[int, str] = {}
         self.numbers: list[int] = []
         self.lines: list[str] = []
         self._sort(numbered)
@@ -62,6 +64,10 @@ class _Table:
                     self.notes.add(number, comment, leading=leading)
                     if leading:
                         self.comments.append(comment)
+                    elif len(self.later) < _SAMPLE and not cells.count_numbers(
+                        re.split(r"[\s,;]+", comment[:200])
+                    ):
+                        self.later[number] = comment
                     continue
                 line = _COMMENT.split(line, maxsplit=1)[0] if '"' not in line else line
             if line.strip(' \t,;"|`\xa0\f') and not (leading and line.lower().startswith("sep=")):
@@ -70,6 +76,7 @@ class _Table:
                 leading = leading and cells.count_numbers(re.split(r"[\s,;|\"]+", line[:5000])) < 3
 
     def sheet(self) -> Sheet:
+        self._drop_repeated_header(self._extent()[0])
         first, last = self._extent()
         if first == last:
             hint = " Its rows begin with #." * any(
@@ -85,6 +92,9 @@ class _Table:
             message = f"more columns than the limit of {MAX_COLUMNS}. Keep those that you need."
             raise self.document.error(self.numbers[first], message)
         names, below = self._header(self.lines[:first], filled, usual)
+        names = names or self._listed_names(filled)
+        if len(names) + 1 == filled and [row[0] for row in sample[:3]] == ["1", "2", "3"]:
+            names = ["", *names]  # R numbers its rows, under no name
         if names and self.by_space and usual < len(names) and max(map(len, sample)) < len(names):
             message = f"{usual} cells under {len(names)} column names. Give each column a name of one word."
             raise self.document.error(self.numbers[first], message)
@@ -101,13 +111,29 @@ class _Table:
             self.notes,
             np.array(self.numbers[first:last]),
             bool(names),
-            [*self.comments, *self.lines[:first], *self.lines[last:]],
+            [*self.comments, *self.lines[:first], *self.lines[last:], *self.later.values()],
         )
         if len(sheet.columns) < 3:
             message = "fewer than three columns. Each row needs a time, a velocity and an error."
             raise self.document.error(self.numbers[first], message)
         sheet.heading = self.numbers[first - 1] if first and not names else None
+        named = (
+            line for line, text in self.later.items() if re.fullmatch(r"[A-Z][\w-]*( [\w-]+){0,2}:?", text)
+        )
+        sheet.interlude = next((line for line in named if line < self.numbers[last - 1]), None)
         return sheet
+
+    def _drop_repeated_header(self, first: int) -> None:
+        """Files that were joined end to end each bring theirs."""
+        if first and not (above := set(self.lines[:first])).isdisjoint(self.lines[first:]):
+            kept = [k for k, line in enumerate(self.lines) if k < first or line not in above]
+            self.lines, self.numbers = [self.lines[k] for k in kept], [self.numbers[k] for k in kept]
+
+    def _listed_names(self, width: int) -> list[str]:
+        """From comments that give a column each, as in '# 2 RV (m/s)'."""
+        found = {int(one[1]): one[2] for one in map(_LISTED.fullmatch, self.comments) if one}
+        names = [found.get(k + 1, "") for k in range(width)]
+        return names if all(names) and count_roles(names) > 1 else []
 
     def _unknown(self, values: list[np.ndarray], first: int) -> list[Column]:
         """Words above the columns name them even if none is known, so that the user can choose by them."""
@@ -153,7 +179,7 @@ class _Table:
                     options[0] += [""] * (filled - len(options[0]))  # the last columns have no names
                 for names in options:
                     if filled <= len(names) <= usual or len(names := _as_dated(names)) == usual:
-                        return names, lines[k + 1 :]
+                        return names, [one for one in lines[k + 1 :] if is_plain or not _is_sentence(one)]
                 if options and len(options[0]) > 2 and is_plain and not misfit[0]:
                     misfit = options[0][:MAX_COLUMNS], lines[k + 1 :]
             if misfit[0]:
@@ -200,6 +226,13 @@ class _Table:
                 raise self.document.error(line, f"{word[:40]!r} {message}")
             row = []  # nothing tells which value is absent, so none of the row can be used
         return row[:width] + [""] * (width - len(row))
+
+
+def _is_sentence(comment: str) -> bool:
+    """And so neither units nor a rule."""
+    return bool(re.search("[a-z]{2}", comment, re.IGNORECASE)) and not re.search(
+        r"/ ?s|s\W*-1|\bk?mp?s\b", comment, re.IGNORECASE
+    )
 
 
 def _split_on_gaps(line: str) -> list[str]:

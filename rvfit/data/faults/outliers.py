@@ -49,15 +49,16 @@ def reported(data: RVData, rows: Bools, distances: Floats, what: str) -> Iterato
 
 
 def flagged(data: RVData) -> Bools:
-    """The rows that their catalogue doubts, as the HARPS RVBank does."""
-    return np.nan_to_num(data.columns.get("f_RV", np.zeros(len(data)))) != 0
+    """The rows that their catalogue doubts, as the HARPS RVBank and DACE do."""
+    flags, passed = (data.columns.get(name, np.full(len(data), np.nan)) for name in ("f_RV", "drs_qc"))
+    return (np.nan_to_num(flags) != 0) | (passed == 0)
 
 
 def faults(data: RVData) -> Iterator[Notice]:
     marked = flagged(data)
     for one in suspects(data) if marked.any() else ():
         if count := marked[one.rows].sum():
-            message = f"The column f_RV flags {count} of these {one.rows.size} rows."
+            message = f"The quality column, f_RV or drs_qc, flags {count} of these {one.rows.size} rows."
             yield one.notice("flagged_rows", f"{message} They are used, unless you give --exclude flagged.")
     if (rows := far_from_all(data)).any():
         middles = np.array([np.median(one.rv) for one in suspects(data)])

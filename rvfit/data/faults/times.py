@@ -18,6 +18,7 @@ from rvfit.data.rvdata import RVData
 SHIFTS = (0.5, -0.5, 1000.0, -1000.0, 2000.0, -2000.0, 10_000.0, -10_000.0)
 """The slips that copying a table makes, in days."""
 
+_LONGEST = 100_000  # days of a series
 _MOST = 500  # nights that are looked at
 _DAY = 0.3  # the sine of that Sun's altitude above which it is day in any season
 
@@ -98,6 +99,14 @@ def shifts(data: RVData) -> Iterator[Notice]:
             yield one.notice(
                 "time_offset", f"The times seem to be decimal years that were taken for days. {way}"
             )
+            continue
+        if one.time[-1] - one.time[0] > _LONGEST:
+            message = f"The times run from {one.time[0]:.1f} to {one.time[-1]:.1f}, so some count from another zero."
+            yield one.notice("time_offset", f"{message} Write them all alike.")
+            continue
+        if one.time.size >= 5 and is_julian(one.time[0]) and not (one.time % 1).any():
+            message = "The times are rounded to whole days or worse, as a spreadsheet does. Save them with every digit."
+            yield one.notice("time_offset", message)
             continue
         if not (objection := dating.objection()):
             continue
