@@ -15,6 +15,7 @@ from rvfit._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from rvfit._errors import ComputationError, DownloadError, InputError, Notice, RVFitError, RVFitWarning
+    from rvfit.console.serving import Console, open_console
     from rvfit.data.archives.fetch import fetch
     from rvfit.data.rvdata import Provenance, RVData
     from rvfit.data.star import Star
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from rvfit.dynamics.secular import Secular, secular
     from rvfit.dynamics.sources import load_system
     from rvfit.inference.bootstrap import Bootstrap, bootstrap
+    from rvfit.inference.by_hand import evaluate
     from rvfit.inference.check import Check, check
     from rvfit.inference.cross_validation import CrossValidation, Influence, Observation
     from rvfit.inference.draws import Interval
@@ -62,9 +64,12 @@ if TYPE_CHECKING:
     from rvfit.orbits.velocity import keplerian_rv
     from rvfit.timing.forecast import Event, Transits
     from rvfit.timing.transits import transits
+    from rvfit.views.report.report import Report, report
+    from rvfit.views.style import narrow_figures
 
 _HOMES = {
     "_errors": "ComputationError DownloadError InputError Notice RVFitError RVFitWarning",
+    "console.serving": "Console open_console",
     "data.archives.fetch": "fetch",
     "data.rvdata": "Provenance RVData",
     "data.star": "Star",
@@ -76,6 +81,7 @@ _HOMES = {
     "dynamics.secular": "Secular secular",
     "dynamics.sources": "load_system",
     "inference.bootstrap": "Bootstrap bootstrap",
+    "inference.by_hand": "evaluate",
     "inference.check": "Check check",
     "inference.cross_validation": "CrossValidation Influence Observation",
     "inference.draws": "Interval",
@@ -103,6 +109,8 @@ _HOMES = {
     "orbits.velocity": "keplerian_rv",
     "timing.forecast": "Event Transits",
     "timing.transits": "transits",
+    "views.report.report": "Report report",
+    "views.style": "narrow_figures",
 }
 
 __all__ = [
@@ -114,6 +122,7 @@ __all__ = [
     "Check",
     "ChiSquare",
     "ComputationError",
+    "Console",
     "CrossValidation",
     "DownloadError",
     "EmpiricalFAP",
@@ -154,6 +163,7 @@ __all__ = [
     "RVFitError",
     "RVFitWarning",
     "Rayleigh",
+    "Report",
     "Resonance",
     "Samples",
     "Secular",
@@ -168,6 +178,7 @@ __all__ = [
     "Uniform",
     "bootstrap",
     "check",
+    "evaluate",
     "evolve",
     "fetch",
     "fit",
@@ -176,7 +187,10 @@ __all__ = [
     "keplerian_rv",
     "load",
     "load_system",
+    "narrow_figures",
+    "open_console",
     "periodogram",
+    "report",
     "sample",
     "secular",
     "simulate",

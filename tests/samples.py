@@ -157,3 +157,5 @@ DIALECTS = {
     "Excel": (workbook([["Notes"]], [["Simulated"], [], ["BJD", "RV (m/s)", "Error", "Tel"], *_CELLS]), "xlsx", True),
     "gzip": (gzip.compress(rows("{t} {v} {e}").encode(), mtime=0), "table", False),
 }  # fmt: skip
+
+HOSTILE = "=<script>alert('1')</script><i> \"é_α 50% $x$ \\& {{7*7}}"  # noqa: RUF001

@@ -12,7 +12,7 @@ import typer
 
 from rvfit._errors import InputError, RVFitError, RVFitWarning
 from rvfit._version import __version__
-from rvfit.cli import analysis, dynamics, files, posterior, practice, scrutiny
+from rvfit.cli import analysis, dynamics, files, posterior, practice, scrutiny, sharing
 from rvfit.cli.options import Debug
 from rvfit.views.page import printable
 
@@ -28,6 +28,7 @@ for _group, _commands in (
     ("Is it real, and how well is it known?", (scrutiny.ftest, scrutiny.bootstrap, posterior.sample)),
     ("Planets that pull on one another", (dynamics.inclination, dynamics.evolve)),
     ("Predict", (posterior.transits,)),
+    ("Fit by hand, and share", (sharing.console, sharing.report)),
     ("Get, check and convert data", (files.fetch, files.check, files.convert)),
     ("Data to practise on", (practice.example, practice.simulate)),
 ):

@@ -1,5 +1,6 @@
 """The arguments and flags that commands share."""
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable, Sequence
@@ -8,7 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
-from rvfit.data.reading import EVERY, KEYS
+import rvfit
+from rvfit.data.reading import by_file
 
 _OUTPUT = "Output"
 
@@ -161,22 +163,27 @@ def _gathered(
     return wrapper
 
 
-def _by_file(key: str, value: Any) -> Any:
-    if key not in KEYS:
-        return value
-    return {file or EVERY: text for file, _, text in (one.rpartition("=") for one in value)}
-
-
 def with_data_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags that read and repair data. It gets `reading`, keywords for `rvfit.load`."""
     flags = _flags("Reading (FILE=VALUE is for one file)", _READING_FLAGS) + _flags("Repairs", _REPAIR_FLAGS)
-    return _gathered(command, "reading", flags, _by_file)
+    return _gathered(command, "reading", flags, by_file)
 
 
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give it those, and the model flags. It also gets `model`, keywords for `rvfit.fit`."""
     flags = _flags("Model", _MODEL_FLAGS) + _flags("N-body (each implies the first)", _NBODY_FLAGS)
     flags += _flags("Star", _STAR_FLAGS)
+    command = _gathered(command, "model", flags, lambda key, value: key not in _NEGATED and value)
     return with_data_flags(
-        _gathered(command, "model", flags, lambda key, value: key not in _NEGATED and value)
+        _with_narrow(command) if "plot" in inspect.signature(command).parameters else command
     )
+
+
+def _with_narrow(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def wrapper(narrow: dict[str, Any], **arguments: Any) -> None:
+        with rvfit.narrow_figures() if narrow else contextlib.nullcontext():
+            command(**arguments)
+
+    flags = _flags(_OUTPUT, [("narrow", bool, "--narrow", None, "Draw for one column of a journal.")])
+    return _gathered(wrapper, "narrow", flags, lambda _, value: value)

@@ -195,6 +195,11 @@ class RVData:
                 value.flags.writeable = False
         vars(self).update(state)
 
+    def _repr_html_(self) -> str:
+        from rvfit.views.displays import data_page
+
+        return data_page(self).html()
+
     def __repr__(self) -> str:
         what = "SIMULATED velocities" if self.simulated else "velocities"
         star = f" of {self.star.name}" if self.star.name else ""

@@ -71,6 +71,11 @@ class StabilityMap:
     lifetimes: Floats
     energy_error: float
 
+    def _repr_png_(self) -> bytes:
+        from rvfit.views.style import as_png
+
+        return as_png(self.plot)
+
     def plot(self, path: PathLike | None = None) -> "Figure":
         """MEGNO where the system lasts, and its lifetime where it does not. `path` saves it."""
         from rvfit.views.map_figure import draw_map

@@ -13,7 +13,7 @@ from rvfit.dynamics.ensembles import StabilityMap, Survival
 from rvfit.dynamics.resonances import Angle, Resonance
 from rvfit.dynamics.run import SURVIVING
 from rvfit.dynamics.secular import Secular
-from rvfit.inference.report import Report, heading
+from rvfit.inference.base import Result, heading
 from rvfit.inference.result import Fit, jsonable
 from rvfit.orbits.system import Body, System
 
@@ -99,7 +99,7 @@ class History:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Evolution(Report):
+class Evolution(Result):
     """`outcome` is "regular" or "chaotic" if the system lasted, and else "encounter", "ejection" or "collision".
 
     `years` is how long it was followed, with a first `step` in days. `energy_error` is the greatest relative one.

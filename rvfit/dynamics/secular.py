@@ -16,7 +16,7 @@ from rvfit._units import as_floats
 from rvfit.core.nbody.rows import LIGHT
 from rvfit.dynamics.resonances import commensurability
 from rvfit.dynamics.sources import SystemSource, open_system
-from rvfit.inference.report import Report, heading
+from rvfit.inference.base import Result, heading
 from rvfit.inference.result import jsonable
 from rvfit.orbits.masses import YEAR, G
 from rvfit.orbits.system import System
@@ -35,7 +35,7 @@ def laplace_coefficient(s: float, j: int, alpha: ArrayLike) -> Floats:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Secular(Report):
+class Secular(Result):
     """`g` and `f` are the rates at which the modes of periastron and of node turn, in arcseconds a year, rising.
 
     `e_modes` and `i_modes` are complex, with a row for each planet of `system`, from the inside out, and a column

@@ -12,9 +12,9 @@ from rvfit._units import as_float
 from rvfit.data.document import Document
 from rvfit.data.rvdata import SIMULATED, RVData
 from rvfit.dynamics.mercury import read_mercury
+from rvfit.inference.base import Result
 from rvfit.inference.config import read_config, read_toml
 from rvfit.inference.fitting import Source, loaded
-from rvfit.inference.report import Report
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.opening import fit_or_chain
 from rvfit.inference.sampling.samples import Samples
@@ -104,7 +104,7 @@ def open_system(
     source: SystemSource, model: dict[str, Any], progress: Callable[[str], None] | None
 ) -> tuple[System, Fit | Samples | None]:
     """A system in order, with all the doubts of its source; and the fit or chain that it is from."""
-    if isinstance(source, Report) and isinstance(made := getattr(source, "system", None), System):
+    if isinstance(source, Result) and isinstance(made := getattr(source, "system", None), System):
         source = made
     if isinstance(source, System) or holds_system(source):
         if others := model.keys() - {"mstar", "rstar", "seed"}:

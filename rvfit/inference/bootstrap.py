@@ -12,10 +12,10 @@ from rvfit._files import PathLike
 from rvfit._limits import MAX_TRIALS
 from rvfit._units import as_count
 from rvfit.data.nights import Nights
+from rvfit.inference.base import Result, heading
 from rvfit.inference.cross_validation import CrossValidation, cross_validate
 from rvfit.inference.draws import Interval, named_draws
 from rvfit.inference.fitting import Source, as_fit, solution_of
-from rvfit.inference.report import Report, heading
 from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.solver import Solution
 from rvfit.models.priors import Uniform
@@ -31,7 +31,7 @@ _DISAGREE = 1.5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap(Report):
+class Bootstrap(Result):
     """`draws` holds each quantity's value in every refit, and `intervals` their percentiles, by names such as
     "b.period", "b.msini" and "HIRES.jitter". Fixed parameters are left out."""
 

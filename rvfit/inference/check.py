@@ -13,7 +13,7 @@ from rvfit.data.faults.blame import suspects
 from rvfit.data.faults.outliers import far_from_all
 from rvfit.data.repairs import without
 from rvfit.data.rvdata import RVData
-from rvfit.inference.report import Report
+from rvfit.inference.base import Result
 from rvfit.inference.sources import data_of, read_source
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ _FEWEST, _MOST = 12, 3000  # rows for which the faults that need a fit are sough
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Check(Report):
+class Check(Result):
     """`fitted` says whether the faults that only a fit shows were looked for too."""
 
     data: RVData

@@ -16,6 +16,7 @@ from rvfit.data.faults.outliers import residual_faults
 from rvfit.data.rvdata import RVData
 from rvfit.data.star import KEYWORDS
 from rvfit.inference.aliases import period_doubts, rivals
+from rvfit.inference.base import Result
 from rvfit.inference.config import read_config
 from rvfit.inference.diagnostics import NOT_CONVERGED, doubts
 from rvfit.inference.dynamical.accuracy import integration_error
@@ -26,7 +27,6 @@ from rvfit.inference.levenberg import Point
 from rvfit.inference.plan import Plan, Request, changed_star, make_plan
 from rvfit.inference.planets import describe_instruments, describe_planet
 from rvfit.inference.projection import PeriodRange
-from rvfit.inference.report import Report
 from rvfit.inference.result import Fit
 from rvfit.inference.search import Outcome, search
 from rvfit.inference.solver import Solution, Solver
@@ -38,7 +38,7 @@ from rvfit.models.model import Model
 from rvfit.models.parameter import Setting
 from rvfit.models.signal import Signal
 
-Source = RVData | Model | Fit | Report | PathLike | Sequence[PathLike]
+Source = RVData | Model | Fit | Result | PathLike | Sequence[PathLike]
 
 
 def fit(
@@ -116,8 +116,8 @@ def fit(
     return result
 
 
-def loaded(source: Source) -> RVData | Model | Report:
-    return source if isinstance(source, RVData | Model | Report) else load(source)
+def loaded(source: Source) -> RVData | Model | Result:
+    return source if isinstance(source, RVData | Model | Result) else load(source)
 
 
 def opened(source: Source) -> RVData | Model | Fit:
@@ -324,12 +324,13 @@ def _surprises(plan: Plan, solution: Solution) -> Iterator[Notice]:
 def solution_of(result: Fit) -> Solution:
     """A finished fit, ready to be computed with again."""
     evaluator = result.model._evaluator
-    names = [planet.name for planet in result.planets]
-    solver = Solver(result.model, names, PeriodRange(*result.period_range), (False, False), result.seed)
-    for planet in result.planets:
-        shortest, longest = solver.ranges[planet.name]
-        solver.ranges[planet.name] = min(shortest, planet.period), max(longest, planet.period)
     values = result._vector
+    periods = {str(signal.name): float(values[where.start]) for signal, where in evaluator.planets}
+    names = list(periods)
+    solver = Solver(result.model, names, PeriodRange(*result.period_range), (False, False), result.seed)
+    for name, period in periods.items():
+        shortest, longest = solver.ranges[name]
+        solver.ranges[name] = min(shortest, period), max(longest, period)
     score = result.log_likelihood + float(evaluator.log_prior(values[None])[0])
     point = Point(values, score, result.residuals)
     return Solution(solver, solver.objective(len(names)), tuple(evaluator.planets), point, result.converged)

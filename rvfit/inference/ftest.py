@@ -11,13 +11,13 @@ import numpy as np
 from rvfit._errors import Notice
 from rvfit._files import PathLike
 from rvfit._units import as_positive
+from rvfit.inference.base import Result, heading
 from rvfit.inference.empirical import EmpiricalFAP, Trials
 from rvfit.inference.fitting import Source, as_fit, fit, resumed, solution_of
 from rvfit.inference.moves import Moves
 from rvfit.inference.planets import Planet
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.proposals import same_peak
-from rvfit.inference.report import Report, heading
 from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.significance import peak_power
 from rvfit.inference.solver import FINE, Solution
@@ -64,7 +64,7 @@ class PlanetTest:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FTest(Report):
+class FTest(Result):
     """The test of a `candidate`, and of the `planets` of `fit`. `fit_with_candidate` has them all.
 
     The candidate's `f_variance`, `p_variance`, `f_nested`, `p_nested`, `fap` and `verdict` are repeated here.

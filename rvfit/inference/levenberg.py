@@ -5,6 +5,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from rvfit._arrays import Bools, Floats
+from rvfit._cancel import checkpoint
 from rvfit.core.algebra import damped_step
 
 _SETTLED = 0.5  # where no step helps, a gain promised beyond this means that the derivatives mislead
@@ -35,6 +36,7 @@ def climb(problem: Problem, point: Point, tolerance: float, iterations: int) -> 
     """The maximum uphill from `point`, and whether less than `tolerance` of score was left to gain."""
     damping = 1e-3
     for _ in range(iterations):
+        checkpoint()
         curvature, gradient = problem.expand(point)
         scale = curvature.diagonal() * problem.stiffness
         values = point.values[: gradient.size]

@@ -14,11 +14,11 @@ from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike, write_text
 from rvfit._units import as_count, as_float
 from rvfit.data.rvdata import RVData
+from rvfit.inference.base import Result, heading
 from rvfit.inference.empirical import EmpiricalFAP, Trials
 from rvfit.inference.false_alarm import FalseAlarm
 from rvfit.inference.fitting import Source, fit, opened, solution_of
 from rvfit.inference.projection import PeriodRange
-from rvfit.inference.report import Report, heading
 from rvfit.inference.result import Fit, jsonable
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ class Peak:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Periodogram(Report):
+class Periodogram(Result):
     """`power` is the fraction of chi-square that a sinusoid removes, at each `frequency` in cycles a day.
 
     It is of the residuals of `fit`, which has no planets if the periodogram is of the data.

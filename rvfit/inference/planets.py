@@ -63,6 +63,11 @@ class Planet:
     node: float | None = None
     mutual_inclination: float | None = None
 
+    def _repr_html_(self) -> str:
+        from rvfit.views.displays import planet_page
+
+        return planet_page(self).html()
+
 
 @dataclass(frozen=True)
 class Instrument:

@@ -15,9 +15,9 @@ from rvfit._files import PathLike, write_text
 from rvfit._version import __version__
 from rvfit.data.rvdata import RVData, decode_data, encode_data
 from rvfit.data.star import KEYWORDS
+from rvfit.inference.base import Result
 from rvfit.inference.derived import COUPLED
 from rvfit.inference.planets import Alias, Instrument, Planet
-from rvfit.inference.report import Report
 from rvfit.models.coding import class_name, decode_model, encode_model
 from rvfit.models.model import Model
 from rvfit.models.part import Part
@@ -25,6 +25,7 @@ from rvfit.models.systems import system_from
 from rvfit.orbits.system import System
 
 if TYPE_CHECKING:
+    from astropy.table import Table
     from matplotlib.figure import Figure
 
     from rvfit.views.page import Page
@@ -54,7 +55,7 @@ _COUPLED_CONVENTIONS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit(Report):
+class Fit(Result):
     """The most likely values of a model, with their errors and the reasons to doubt them.
 
     `values` and `errors` have every parameter by name. `covariance` follows the order of `model.free`, and
@@ -203,6 +204,18 @@ class Fit(Report):
         record = encode_fit(self)
         lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in record.items()]
         write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+    def table(self) -> "Table":
+        """Every quantity, a row each: `name`, `value`, `error`, `unit` and whether it is `fixed`."""
+        from rvfit.views.exports import numbers_table
+
+        return numbers_table(self)
+
+    def save_table(self, path: PathLike) -> None:
+        """Write `table` as .csv or .ecsv, or the printed tables as .tex."""
+        from rvfit.views.exports import write_table
+
+        write_table(self, path)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """The velocities and residuals, a phase fold per planet, and the residual periodogram.

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from rvfit._errors import InputError, announce
 from rvfit._files import PathLike
 from rvfit._limits import MAX_INSTRUMENTS
+from rvfit.data.archives.cache import Fetched
 from rvfit.data.dialects.containers import is_table
 from rvfit.data.document import Document
 from rvfit.data.readers import open_source, read_sources, read_table, with_faults
@@ -87,7 +88,7 @@ def read_source(
     names = _flattened(given)
     if not 0 < len(names) <= MAX_INSTRUMENTS:
         raise InputError(f"{len(names)} files were given. Give from 1 to {MAX_INSTRUMENTS}.")
-    sources = [name if is_table(name) else open_source(name) for name in names]
+    sources = [name if _is_open(name) else open_source(name) for name in names]
     readings = Readings(**{key: options.get(key) for key in KEYS})
     for document in (one for one in sources if isinstance(one, Document)):
         if document.looks_like(MERCURY) or document.looks_like(ELEMENTS):
@@ -145,8 +146,12 @@ def _read_saved(
         raise document.error(None, str(error)) from error
 
 
+def _is_open(source: Any) -> bool:
+    return is_table(source) or isinstance(source, Document | Fetched)
+
+
 def _flattened(given: Any) -> list[Any]:
-    if is_table(given):
+    if _is_open(given):
         return [given]
     is_nested = isinstance(given, list | tuple)
     return [one for item in given for one in _flattened(item)] if is_nested else file_names(given)

@@ -172,6 +172,11 @@ class Model:
             times[str(planet.name)] = own[0] if single else own
         return times
 
+    def _repr_html_(self) -> str:
+        from rvfit.views.displays import model_page
+
+        return model_page(self).html()
+
     def __repr__(self) -> str:
         signals = " + ".join(map(repr, self.signals)) or "no signal"
         return f"<Model: {signals}; {self.likelihood!r}; {len(self.free)} free parameters, {len(self.data)} points>"

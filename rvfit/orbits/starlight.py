@@ -37,10 +37,20 @@ def equilibrium_temperature(flux: ArrayLike) -> Floats:
 
 def habitable_zone(flux: ArrayLike, teff: float | None) -> np.ndarray | None:
     """One of ZONES for each flux, or None for a star too hot or cool. With no `teff`, the Sun's edges."""
+    edges = zone_fluxes(teff)
+    return None if edges is None else np.array(ZONES)[np.digitize(np.asarray(flux), edges)]
+
+
+def zone_fluxes(teff: float | None) -> Floats | None:
+    """At the four edges, from the inside out."""
     if not ZONE_TEFF[0] <= (teff := teff or SOLAR_TEFF) <= ZONE_TEFF[1]:
         return None
-    edges = [np.polyval(terms[::-1], teff - 5780) for terms in _EDGES]
-    return np.array(ZONES)[np.digitize(np.asarray(flux), edges)]
+    return np.array([np.polyval(terms[::-1], teff - 5780) for terms in _EDGES])
+
+
+def dwarf_luminosity(mstar: float) -> float:
+    """Roughly, of a main-sequence star, in solar units."""
+    return float(0.23 * mstar**2.3 if mstar < 0.43 else mstar**4)
 
 
 def dwarf_radius(mstar: float) -> float:

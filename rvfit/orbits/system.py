@@ -117,6 +117,11 @@ class System:
         bodies = (Body(row["name"], row["mass"], x[:3], x[3:]) for row, x in zip(rows, states, strict=True))
         return cls(mstar, tuple(bodies), **rest)
 
+    def _repr_html_(self) -> str:
+        from rvfit.views.displays import system_page
+
+        return system_page(self).html()
+
     def elements(self, frame: str = "jacobi") -> list[dict[str, Any]]:
         """The planets' osculating elements at the epoch, as `from_elements` takes them, with `period` and `omega`."""
         if frame not in FRAMES:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from rvfit._errors import Notice
 from rvfit._files import PathLike
-from rvfit.inference.report import Report, heading
+from rvfit.inference.base import Result, heading
 from rvfit.inference.result import Fit, jsonable
 
 if TYPE_CHECKING:
@@ -48,7 +48,7 @@ class Event:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Transits(Report):
+class Transits(Result):
     """The `transits` and `eclipses` from `start` to `end`, in order of time.
 
     With a `site` (latitude, longitude), `n_unobservable` more were left out for daylight or the horizon.

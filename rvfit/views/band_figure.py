@@ -9,10 +9,12 @@ from matplotlib.figure import Figure
 from rvfit._arrays import Floats
 from rvfit._files import PathLike
 from rvfit.inference.sampling.samples import Samples
-from rvfit.views.fit_figure import add_panels, displayed_errors, draw_series, fold_shape, folding
+from rvfit.views.curves import displayed_errors, folding, is_crowded
+from rvfit.views.fit_figure import add_panels, draw_series, fold_shape
 from rvfit.views.numbers import interval
+from rvfit.views.palette import INK
 from rvfit.views.samples_table import samples_title
-from rvfit.views.style import INK, canvas, draw_points, shortened
+from rvfit.views.style import canvas, draw_points, shortened, wrapped
 
 _DRAWS, _COLUMNS = 400, 1200
 
@@ -34,7 +36,7 @@ def draw_band(samples: Samples, path: PathLike | None) -> Figure:
             samples.model.predict(draws, time)
             + (shifts - (fit.predict() - fit.predict(fit.data.time)) @ weight)[:, None]
         )
-        if all(fit.data.baseline < 60 * planet.period for planet in fit.planets):
+        if not is_crowded(fit, fit.data.baseline):
             _shade(top, time - zero, curves)
         _shade(bottom, time - zero, curves - fit.predict(time))
         phase = np.linspace(-0.5, 0.5, 801)
@@ -58,7 +60,8 @@ def draw_band(samples: Samples, path: PathLike | None) -> Figure:
             )
             axes.set(xlim=(-0.5, 0.5), xlabel="Phase from conjunction", ylabel="RV (m/s)")
         figure.supxlabel(
-            "The bands hold 68% and 95% of the models; the line is one representative draw", fontsize=7.5
+            wrapped("The bands hold 68% and 95% of the models; the line is one representative draw"),
+            fontsize=7.5,
         )
     return figure
 

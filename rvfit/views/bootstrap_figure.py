@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from rvfit._files import PathLike
 from rvfit.inference.bootstrap import Bootstrap
 from rvfit.views.bootstrap_table import bootstrap_title, fitted_quantities
-from rvfit.views.style import INK, MARK, canvas, shortened
+from rvfit.views.palette import INK, MARK
+from rvfit.views.style import abreast, canvas, shortened
 
 
 def draw_bootstrap(result: Bootstrap, path: PathLike | None) -> Figure:
@@ -17,10 +18,10 @@ def draw_bootstrap(result: Bootstrap, path: PathLike | None) -> Figure:
         f"{planet.name}.{key}" for planet in fit.planets for key in ("period", "K", "e")
     ] or fit.model.free[:12]
     names = [name for name in wanted if name in result.draws]
-    rows = max(math.ceil(len(names) / 3), 1)
+    rows = max(math.ceil(len(names) / (across := abreast(3))), 1)
     with canvas(1.7 * rows + 0.7, bootstrap_title(result), fit.data, path) as figure:
         for place, name in enumerate(names):
-            axes, (unit, value, error) = figure.add_subplot(rows, 3, place + 1), fitted[name]
+            axes, (unit, value, error) = figure.add_subplot(rows, across, place + 1), fitted[name]
             draws, interval = result.draws[name], result.intervals[name]
             reach = 4.5 * interval.error
             ends = max(draws.min(), interval.median - reach), min(draws.max(), interval.median + reach)
@@ -36,7 +37,7 @@ def draw_bootstrap(result: Bootstrap, path: PathLike | None) -> Figure:
                     label="the fit's error",
                 )
             axes.set(xlabel=shortened(name, 30) + f" ({unit})" * bool(unit), yticks=[])
-            axes.locator_params(axis="x", nbins=3)
+            axes.locator_params(axis="x", nbins=abreast(3))
             if not place:
                 figure.legend(loc="outside lower center", ncols=2)
     return figure

@@ -11,8 +11,9 @@ from rvfit._files import PathLike
 from rvfit.inference.sampling.samples import Samples
 from rvfit.views.bootstrap_table import fitted_quantities
 from rvfit.views.numbers import interval
+from rvfit.views.palette import FAINT, INK, MARK
 from rvfit.views.samples_table import samples_title
-from rvfit.views.style import FAINT, INK, MARK, WIDTH, canvas, shortened
+from rvfit.views.style import WIDTH, abreast, canvas, is_narrow, shortened
 
 _MOST_CORNER, _MOST_TRACE = 16, 120
 
@@ -52,7 +53,7 @@ def draw_corner(samples: Samples, path: PathLike | None, names: list[str] | None
         samples,
         names,
         [name for name in wanted if name in samples.draws] or list(samples.model.free),
-        _MOST_CORNER,
+        abreast(_MOST_CORNER, 3),
     )
     columns, labels = zip(*(_shifted(samples, name) for name in names), strict=True)
     ranges = [np.quantile(column, [0.0005, 0.9995]) + np.array([-1e-12, 1e-12]) for column in columns]
@@ -78,9 +79,9 @@ def draw_corner(samples: Samples, path: PathLike | None, names: list[str] | None
             grid[k, k].set_title(interval(samples.intervals[name]), fontsize=7, loc="left")
             grid[-1, k].set_xlabel(label)
             grid[k, 0].set_ylabel(label if k else "")
-        edge = 1.0 / side
+        edge = (0.8 if is_narrow() else 1.0) / figure.get_figwidth()
         figure.subplots_adjust(edge, edge, 1 - 0.45 * edge, 1 - 0.65 * edge, 0.06, 0.06)
-        figure.text(0.97, 1 - 0.6 * edge, "Contours hold 68% and 95%", ha="right", va="top", color=FAINT)
+        figure.text(0.97, 1 - 0.6 * edge, "Contours hold\n68% and 95%", ha="right", va="top", color=FAINT)
     return figure
 
 
@@ -88,16 +89,16 @@ def draw_trace(samples: Samples, path: PathLike | None, names: list[str] | None)
     names = _chosen(samples, names, list(samples.model.free), _MOST_TRACE)
     panels = [*(_shifted(samples, name) for name in names), (samples.log_posterior, "ln posterior")]
     rows, steps = (
-        math.ceil(len(panels) / 2),
+        math.ceil(len(panels) / (across := abreast(2, 1))),
         samples._chain.progress.thin * np.arange(samples.log_posterior.shape[1]),
     )
     with canvas(1.05 * rows + 0.8, samples_title(samples), samples.fit.data, path) as figure:
         for place, (draws, label) in enumerate(panels):
-            axes = figure.add_subplot(rows, 2, place + 1)
+            axes = figure.add_subplot(rows, across, place + 1)
             axes.plot(steps, draws[1:].T, color=MARK, linewidth=0.3, alpha=0.3, rasterized=True)
             axes.plot(steps, draws[0], color=INK, linewidth=0.5)
             axes.set_title(label.replace("\n", " "), loc="left", pad=2)
             axes.margins(x=0)
-            if place >= len(panels) - 2:
+            if place >= len(panels) - across:
                 axes.set_xlabel("Step after warm-up; one walker is black")
     return figure

@@ -13,7 +13,8 @@ from rvfit._files import PathLike
 from rvfit.dynamics.evolution import Evolution
 from rvfit.dynamics.resonances import Angle
 from rvfit.views.evolution_table import evolution_title
-from rvfit.views.style import ALERT, FAINT, INK, canvas, colour, plain_log_axis, shortened
+from rvfit.views.palette import ALERT, FAINT, INK, colour
+from rvfit.views.style import abreast, canvas, plain_log_axis, shortened
 
 _MOST_ANGLES = 3
 _MOST_CYCLES = 60  # of linear theory, beyond which its bounds are drawn in place of its curve
@@ -41,7 +42,9 @@ def draw_evolution(result: Evolution, path: PathLike | None) -> Figure:
         ]
         if result.secular and result.pairs:
             handles.append(Line2D([], [], color=INK, linewidth=0.8, linestyle="--", label=" linear theory"))
-        column[0].legend(handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.1)
+        column[0].legend(
+            handles=handles, loc="lower left", bbox_to_anchor=(0, 1), ncols=abreast(5, 3), borderaxespad=0.1
+        )
         figure.align_ylabels()
     return figure
 

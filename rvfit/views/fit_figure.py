@@ -10,18 +10,16 @@ from matplotlib.gridspec import GridSpec
 from rvfit._arrays import Floats
 from rvfit._errors import InputError
 from rvfit._files import PathLike
-from rvfit.inference.fitting import solution_of
 from rvfit.inference.periodogram import Periodogram, periodogram
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
+from rvfit.views.curves import displayed_errors, folding, is_crowded, model_curve, time_axis
 from rvfit.views.fit_table import is_fixed
-from rvfit.views.numbers import Unit, time_unit, with_unit
+from rvfit.views.numbers import Unit, with_unit
 from rvfit.views.page import subject
+from rvfit.views.palette import FAINT, INK, PALE
 from rvfit.views.periodogram_figure import draw_power
-from rvfit.views.style import FAINT, INK, canvas, draw_points, instrument_legend, shortened
-
-_COLUMNS = 2000
-_ORBITS = 12
+from rvfit.views.style import abreast, canvas, draw_points, instrument_legend, is_narrow, shortened
 
 
 def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
@@ -35,7 +33,7 @@ def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
         series, residuals, *folds = add_panels(figure, grid, fit, 2.6)
         draw_series(series, residuals, fit, error)
         for axes, planet in zip(folds, fit.planets, strict=True):
-            draw_fold(axes, fit, planet, error, lines=across)
+            draw_fold(axes, fit, planet, error, lines=across + is_narrow())
         if spectrum:
             draw_power(figure.add_subplot(grid[-1]), spectrum, "Residual power")
     return figure
@@ -44,7 +42,7 @@ def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
 def fold_shape(fit: Fit) -> tuple[int, int]:
     """How many phase folds stand across, and how many down."""
     count = len(fit.planets)
-    across = min(count, 2) if count in (0, 1, 2, 4) else 3
+    across = min(count, abreast(2 if count == 4 else 3, 1))
     return across, math.ceil(count / max(across, 1))
 
 
@@ -57,11 +55,6 @@ def add_panels(figure: Figure, grid: GridSpec, fit: Fit, ratio: float) -> list[A
     return [*np.ravel(np.asarray(pair)), *folds]
 
 
-def displayed_errors(fit: Fit) -> Floats:
-    """The error bars: the fitted noise, so jitter included."""
-    return 1 / solution_of(fit).whitener.scale
-
-
 def _residual_periodogram(fit: Fit) -> Periodogram | None:
     try:
         return periodogram(fit, peaks=1)
@@ -72,12 +65,9 @@ def _residual_periodogram(fit: Fit) -> Periodogram | None:
 def draw_series(top: Axes, bottom: Axes, fit: Fit, error: Floats) -> float:
     """The velocities and the model, above the residuals. Returns the time at zero on their axis."""
     data = fit.data
-    zero = 1000 * math.floor(data.time.min() / 1000) if abs(data.time.min()) > 1e5 else 0
-    margin = 0.03 * (data.baseline or 1)
-    ends = data.time.min() - margin, data.time.max() + margin
-    time, curve = _model_curve(fit, *ends)
-    crowded = any(data.baseline > 60 * planet.period for planet in fit.planets)
-    top.plot(time - zero, curve, color="#c4c4c4" if crowded else INK, linewidth=0.5 if crowded else 0.8)
+    zero, label, ends = time_axis(data.time)
+    (time, curve), crowded = model_curve(fit, *ends), is_crowded(fit, data.baseline)
+    top.plot(time - zero, curve, color=PALE if crowded else INK, linewidth=0.5 if crowded else 0.8)
 
     # Whatever exists only at the observations (offsets, regressors) comes off the points.
     handles = draw_points(top, data, data.time - zero, fit.predict(data.time) + fit.residuals, error)
@@ -86,44 +76,8 @@ def draw_series(top: Axes, bottom: Axes, fit: Fit, error: Floats) -> float:
 
     bottom.axhline(0, color=FAINT, linewidth=0.6)
     draw_points(bottom, data, data.time - zero, fit.residuals, error)
-    name = "JD" if time_unit(fit.epoch) == "JD" else "Time"
-    bottom.set(ylabel="O − C (m/s)", xlabel=f"{name} − {zero} (d)" if zero else f"{name} (d)")
+    bottom.set(ylabel="O − C (m/s)", xlabel=label)
     return zero
-
-
-def _model_curve(fit: Fit, first: float, last: float) -> tuple[Floats, Floats]:
-    """Sampled finely enough to catch every periastron, then thinned to each sliver's lowest and highest."""
-    passage = min((p.period * (1 - p.e) ** 1.5 for p in fit.planets), default=math.inf)
-    each = int(np.clip(12 * (last - first) / passage / _COLUMNS, 2, 500))
-    time = np.linspace(first, last, _COLUMNS * each)
-    curve = fit.predict(time).reshape(_COLUMNS, each)
-    kept = (
-        np.sort([curve.argmin(axis=1), curve.argmax(axis=1)], axis=0).T + each * np.arange(_COLUMNS)[:, None]
-    )
-    return time[kept.ravel()], curve.ravel()[kept.ravel()]
-
-
-def folding(fit: Fit, planet: Planet, phase: Floats) -> tuple[Floats, Floats]:
-    """The phases of the data, and the times of `phase` in the orbits to draw, a row each.
-
-    A planet of an N-body model has several, since they differ; its phase runs from one conjunction to the next.
-    """
-    time, knots = fit.data.time, planet.t_conjunction + planet.period * np.arange(2)
-    if planet.mass is not None:
-        system, where = fit.model._system
-        k = [member.name for member in system._members].index(planet.name)
-        first, last = (
-            time.min() - fit.epoch - 1.2 * planet.period,
-            time.max() - fit.epoch + 1.2 * planet.period,
-        )
-        if planet.period < fit.data.baseline / 2:
-            found = system._crossings(fit._vector[None, where], first, last, on_sky=False)[0, k]
-            knots = fit.epoch + found[found >= first] if np.count_nonzero(found >= first) > 2 else knots
-    if knots.size == 2:
-        return ((time - knots[0]) / planet.period + 0.5) % 1 - 0.5, knots[:1, None] + phase * planet.period
-    cycles = np.arange(knots.size)
-    shown = np.unique(np.linspace(1, knots.size - 2, _ORBITS).round())
-    return (np.interp(time, knots, cycles) + 0.5) % 1 - 0.5, np.interp(shown[:, None] + phase, cycles, knots)
 
 
 def draw_fold(axes: Axes, fit: Fit, planet: Planet, error: Floats, *, lines: int) -> None:
@@ -133,7 +87,9 @@ def draw_fold(axes: Axes, fit: Fit, planet: Planet, error: Floats, *, lines: int
     axes.plot(
         phase, fit.components(times)[planet.name].T, color=INK, linewidth=0.8 if len(times) == 1 else 0.3
     )
-    draw_points(axes, fit.data, folded, fit.residuals + fit.components()[planet.name], error)
+    draw_points(axes, fit.data, folded, heights := fit.residuals + fit.components()[planet.name], error)
+    room = np.ptp(heights) + np.median(error)  # a spike between the points may run off the axes
+    axes.set_ylim(*np.clip(axes.get_ylim(), heights.min() - room, heights.max() + room))
     P, K, e = (
         with_unit(
             getattr(planet, key), planet.errors[key], Unit(unit), fixed=is_fixed(fit, f"{planet.name}.{key}")

@@ -7,7 +7,8 @@ from rvfit._files import PathLike
 from rvfit.inference.dynamical.inclination import InclinationProfile
 from rvfit.inference.dynamical.profile import LIMIT, ONE_SIGMA
 from rvfit.views.inclination_table import inclination_title
-from rvfit.views.style import ALERT, FAINT, INK, MARK, canvas, colour, plain_log_axis, shortened
+from rvfit.views.palette import ALERT, FAINT, INK, MARK, colour
+from rvfit.views.style import abreast, canvas, plain_log_axis, shortened
 
 
 def draw_inclination(result: InclinationProfile, path: PathLike | None) -> Figure:
@@ -41,7 +42,7 @@ def draw_inclination(result: InclinationProfile, path: PathLike | None) -> Figur
                     linewidth=0,
                     label=label if axes is top else None,
                 )
-        top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=5, borderaxespad=0.1)
+        top.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=abreast(5), borderaxespad=0.1)
         for k, name in enumerate(result.planets):
             bottom.plot(
                 angles,

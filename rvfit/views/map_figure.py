@@ -8,7 +8,8 @@ from rvfit._files import PathLike
 from rvfit.dynamics.ensembles import StabilityMap
 from rvfit.orbits.system import ELEMENT_UNITS
 from rvfit.views.numbers import years
-from rvfit.views.style import INK, canvas, plain_log_axis, shortened, trimmed_colours
+from rvfit.views.palette import INK
+from rvfit.views.style import canvas, plain_log_axis, shortened, trimmed_colours
 
 
 def draw_map(found: StabilityMap, path: PathLike | None) -> Figure:

@@ -19,6 +19,15 @@ class Unit(NamedTuple):
 JUPITER_MASS = Unit("M_Jup")
 EARTH_MASS = Unit("M_Earth", JUPITER / EARTH)
 SOLAR_MASS = Unit("M_Sun", JUPITER)
+_STORED = {
+    "d": "period t_periastron t_conjunction",
+    "m/s": "K",
+    "deg": "omega M0 inclination node mutual_inclination",
+    "M_Jup": "msini mass",
+    "au": "a",
+    "Earth's": "insolation",
+    "K": "t_equilibrium",
+}
 
 
 def _last_digit(error: float) -> int:
@@ -122,3 +131,8 @@ def time_unit(time: float) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count or 'no'} {noun if count == 1 else plural or noun + 's'}"
+
+
+def unit_of(key: str, otherwise: str = "") -> str:
+    """The label of the unit that a planet's quantity is stored in."""
+    return next((label for label, keys in _STORED.items() if key in keys.split()), otherwise)

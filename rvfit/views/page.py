@@ -1,13 +1,16 @@
 """A result as sentences, tables and warnings, which can be shown in a terminal or a notebook."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
+from pathlib import PureWindowsPath
 
 from rvfit._errors import Notice
 from rvfit.data.rvdata import RVData
 from rvfit.orbits.system import System
+from rvfit.views.palette import ALERT
 
 _GAP = "   "
 
@@ -15,6 +18,11 @@ _GAP = "   "
 def printable(text: str) -> str:
     """`text` with nothing in it that a terminal would act on."""
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
+def brief(notice: Notice) -> str:
+    """Without the folder of its file."""
+    return str(replace(notice, file=notice.file and PureWindowsPath(notice.file).name))
 
 
 def simulation_banner(data: RVData | System) -> str | None:
@@ -44,11 +52,18 @@ class Table:
             yield from [""] * (group is not groups[0])
             yield from (_GAP.join(cells).rstrip() for cells in zip(*stub, *group, strict=True))
 
+    def parts(self, most: int) -> Iterator["Table"]:
+        """With at most this many columns of numbers each, so that they fit on paper."""
+        count = len(self.rows[0]) - self.labels
+        step = math.ceil(count / math.ceil(count / most)) if count else 1
+        for first in range(self.labels, self.labels + max(count, 1), step):
+            yield Table([[*row[: self.labels], *row[first : first + step]] for row in self.rows], self.labels)
+
     def html(self) -> str:
         def row(cells: Sequence[str], tag: str) -> str:
             sides = ["left"] * self.labels + ["right"] * (len(cells) - self.labels)
             items = (
-                f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
+                f'<{tag} style="text-align:{side};white-space:pre">{escape(cell)}</{tag}>'
                 for side, cell in zip(sides, cells, strict=True)
             )
             return f"<tr>{''.join(items)}</tr>"
@@ -102,9 +117,9 @@ class Page:
 
     def html(self) -> str:
         def paragraph(sentences: Sequence[str], style: str = "") -> str:
-            return f'<p style="{style}">{"<br>".join(map(escape, sentences))}</p>' if sentences else ""
+            return f'<p style="{style}">{"<br>".join(map(escape, sentences))}</p>' if any(sentences) else ""
 
-        parts = [paragraph([self.banner] if self.banner else [], "color:#D55E00;font-weight:bold")]
+        parts = [paragraph([self.banner or ""], f"color:{ALERT};font-weight:bold")]
         parts.append(paragraph([self.title], "font-weight:bold"))
         parts += [block.html() if isinstance(block, Table) else paragraph(block) for block in self.blocks]
         parts.append(paragraph(self._warning_lines(), "border-left:3px solid #E69F00;padding-left:0.6em"))

@@ -1,6 +1,5 @@
 """Periodograms, drawn."""
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -8,11 +7,11 @@ from matplotlib.ticker import MaxNLocator
 from rvfit._arrays import Floats
 from rvfit._files import PathLike
 from rvfit.inference.periodogram import LEVELS, Periodogram
+from rvfit.views.curves import thinned
 from rvfit.views.numbers import probability
+from rvfit.views.palette import ALERT, FAINT, INK
 from rvfit.views.periodogram_table import periodogram_title
-from rvfit.views.style import ALERT, FAINT, INK, canvas, plain_log_axis
-
-_COLUMNS = 3000
+from rvfit.views.style import abreast, canvas, is_narrow, plain_log_axis
 
 
 def draw_periodogram(result: Periodogram, path: PathLike | None) -> Figure:
@@ -32,22 +31,20 @@ def draw_power(axes: Axes, result: Periodogram, label: str) -> None:
         axes.axhline(level, color=ALERT, linewidth=0.7, linestyle=dashes, label=f"{100 * fap:g}%")
         for fap, level, dashes in zip(LEVELS, levels, (":", "--", "-"), strict=True)
     ]
-    top = 1.32 * max(best.power, *levels)
+    top = (1.6 if is_narrow() else 1.32) * max(best.power, *levels)
     (mark,) = axes.plot(best.period, best.power + 0.04 * top, "v", color=INK, markersize=3.5, clip_on=False)
     labels = [
         f"{best.period:.5g} d, false alarm {probability(best.fap)}",
         *(str(line.get_label()) for line in lines),
     ]
-    axes.legend([mark, *lines], labels, loc="upper right", ncols=4, borderaxespad=0.3, handlelength=1.8)
+    axes.legend(
+        [mark, *lines], labels, loc="upper right", ncols=abreast(4), borderaxespad=0.3, handlelength=1.8
+    )
     axes.set(ylim=(0, top), ylabel=label, xlabel="Period (d)")
     axes.set_yticks([tick for tick in MaxNLocator(5).tick_values(0, top) if tick <= min(top, 1.0001)])
 
 
 def _draw_curve(axes: Axes, period: Floats, height: Floats, colour: str) -> None:
-    """Keeps the lowest and highest point of each sliver of the axis, so no peak is lost and files stay small."""
-    sliver = np.floor(_COLUMNS * np.log(period / period[0]) / np.log(period[-1] / period[0]))
-    starts = np.flatnonzero(np.diff(sliver, prepend=-1))
-    extremes = np.column_stack([np.minimum.reduceat(height, starts), np.maximum.reduceat(height, starts)])
-    axes.plot(np.repeat(period[starts], 2), extremes.ravel(), color=colour, linewidth=0.5)
+    axes.plot(*thinned(period, height), color=colour, linewidth=0.5)
     axes.set(xscale="log", xlim=(period[-1], period[0]))
     plain_log_axis(axes.xaxis)

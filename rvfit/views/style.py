@@ -1,9 +1,15 @@
-"""One look for every figure: safe for colour-blind readers, and legible at a journal's page width."""
+"""One look for every figure: safe for colour-blind readers, and legible across a journal's page or in one column."""
 
 import io
 import sys
-from collections.abc import Iterator
+import tempfile
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -19,11 +25,9 @@ from rvfit.data.rvdata import RVData
 from rvfit.orbits.system import System
 from rvfit.views.formats import figure_format
 from rvfit.views.page import printable
+from rvfit.views.palette import ALERT, INK, colour
 
-WIDTH = 7.2  # inches
-INK, FAINT, ALERT, MARK = "#222222", "#8c8c8c", "#D55E00", "#0072B2"
-_OKABE_ITO = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#555555")
-_COLOURS = (*_OKABE_ITO, "#332288", "#999933", "#882255", "#44AA99", "#AA4499")  # then Paul Tol's muted set
+WIDTH, _COLUMN = 7.2, 3.4  # inches
 _MARKERS = "osD^v"
 _SETTINGS: Any = {
     "font.size": 8.5,
@@ -37,6 +41,35 @@ _SETTINGS: Any = {
     "text.usetex": False,
     "pdf.fonttype": 42,
 }
+
+
+_SMALLER = {"font.size": 7.5, "axes.titlesize": 7, "legend.fontsize": 6.5, "legend.handlelength": 1.4}
+_DRAWING = threading.Lock()  # matplotlib's settings are shared by all threads
+_narrow = ContextVar("narrow", default=False)
+
+
+@contextmanager
+def narrow_figures() -> Iterator[None]:
+    """Within this block figures are laid out for one column of a journal, 3.4 inches, and not for its page."""
+    token = _narrow.set(True)
+    try:
+        yield
+    finally:
+        _narrow.reset(token)
+
+
+def is_narrow() -> bool:
+    return _narrow.get()
+
+
+def abreast(wide: int, narrow: int = 2) -> int:
+    """How many panels, or entries of a legend, stand side by side."""
+    return narrow if is_narrow() else wide
+
+
+def wrapped(text: str, size: float = 7) -> str:
+    """Text of this many points, broken to fit across a column."""
+    return textwrap.fill(text, int(390 / size)) if is_narrow() else text
 
 
 class _Figure(Figure):
@@ -60,7 +93,9 @@ def canvas(
 ) -> Iterator[Figure]:
     """A figure to draw on, saved to `path` afterwards. In a script, one with no path awaits `pyplot.show()`."""
     file_format = None if path is None else figure_format(path)
-    with matplotlib.rc_context(_SETTINGS):
+    if is_narrow():
+        width, height = _COLUMN, height * (0.8 if width == WIDTH else _COLUMN / width)
+    with matplotlib.rc_context(_SETTINGS | (_SMALLER if is_narrow() else {})):
         if path is None and "ipykernel" not in sys.modules:
             from matplotlib import pyplot
 
@@ -68,17 +103,23 @@ def canvas(
         else:
             figure = _Figure(figsize=(width, height), layout=layout)
         heading = shortened(title, 80) + " (SIMULATED DATA)" * data.simulated
-        figure.suptitle(heading, fontsize=10, color=ALERT if data.simulated else INK)
+        figure.suptitle(wrapped(heading, 8), fontsize=abreast(10, 8), color=ALERT if data.simulated else INK)
         yield figure
         for axes in figure.axes:
-            axes.tick_params(which="both", direction="in", top=True, right=True, width=0.6, labelsize=8)
+            axes.tick_params(
+                which="both", direction="in", top=True, right=True, width=0.6, labelsize=abreast(8, 7)
+            )
         if path is not None:
-            with replacing(path) as stream:
-                figure.savefig(stream, format=file_format, dpi=200)
+            with replacing(path) as stream, warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+                figure.savefig(stream, format=file_format, dpi=abreast(200, 300))
 
 
-def colour(k: int) -> str:
-    return _COLOURS[k % len(_COLOURS)]
+def as_png(draw: Callable[[Path], object]) -> bytes:
+    """What a result's `plot` would save. No window opens, so any thread may call it."""
+    with _DRAWING, tempfile.TemporaryDirectory() as folder:
+        draw(path := Path(folder, "figure.png"))
+        return path.read_bytes()
 
 
 def trimmed_colours(name: str, low: float, high: float) -> ListedColormap:
@@ -129,5 +170,5 @@ def draw_points(axes: Axes, data: RVData, x: Any, y: Any, error: Any) -> list[An
 def instrument_legend(owner: Axes | Figure, handles: list[Any], data: RVData, **place: Any) -> None:
     labels = [f" {shortened(name, 26)}" for name in data.instruments]  # a leading underscore would hide one
     if len(labels) <= 24:
-        across = max(1, min(len(labels), 105 // (max(map(len, labels)) + 5)))
+        across = max(1, min(len(labels), abreast(105, 52) // (max(map(len, labels)) + 5)))
         owner.legend(handles, labels, ncols=across, handletextpad=0, columnspacing=1, **place)

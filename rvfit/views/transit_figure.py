@@ -7,7 +7,8 @@ from rvfit._files import PathLike
 from rvfit.data.dates import is_julian, iso_date
 from rvfit.timing.forecast import Transits
 from rvfit.views.numbers import percentage
-from rvfit.views.style import ALERT, FAINT, MARK, canvas, shortened
+from rvfit.views.palette import ALERT, FAINT, MARK
+from rvfit.views.style import abreast, canvas, shortened
 from rvfit.views.transit_table import transits_title
 
 
@@ -47,6 +48,6 @@ def draw_transits(result: Transits, path: PathLike | None) -> Figure:
             axes.set(xlim=(0, result.end - result.start), ylabel="Error of the middle (h)")
             axes.set_title(shortened(planet.name, 12), loc="left")
             if axes.has_data():
-                axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=3, borderaxespad=0.1)
+                axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=abreast(3, 1), borderaxespad=0.1)
         figure.supxlabel(f"Days from {origin}", fontsize=8.5)
     return figure

@@ -9,12 +9,12 @@ import numpy as np
 
 from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike
+from rvfit.inference.base import Result, heading
 from rvfit.inference.dynamical.accuracy import refined
 from rvfit.inference.dynamical.doubts import blurred_inclination
 from rvfit.inference.dynamical.profile import FULL, MEASUREMENT, Profile, walk
 from rvfit.inference.dynamical.soundness import is_chaotic
 from rvfit.inference.fitting import Source, as_fit, opened, solution_of
-from rvfit.inference.report import Report, heading
 from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.solver import Solution
 from rvfit.models.nbody import EDGE_ON, with_inclination
@@ -54,7 +54,7 @@ class InclinationStep:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InclinationProfile(Report):
+class InclinationProfile(Result):
     """In degrees, for the N-body `planets` of `fit`. Velocities cannot tell i from 180 - i.
 
     If `kind` is "measurement", `lower` to `upper` is the 68% interval about `best`. Otherwise it is "lower limit",

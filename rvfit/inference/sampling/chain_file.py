@@ -8,6 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 import h5netcdf
+import h5py
 import numpy as np
 
 from rvfit._errors import InputError
@@ -84,8 +85,22 @@ def write_chain(samples: Samples, path: PathLike) -> None:
         stream.write(buffer.getbuffer())
 
 
+def _refuse_links(group: Any, depth: int = 0) -> None:
+    """HDF5 can keep a part in any other file on the machine. A chain never does."""
+    for name in group:
+        member = (
+            group[name] if isinstance(group.get(name, getlink=True), h5py.HardLink) and depth < 3 else None
+        )
+        if isinstance(member, h5py.Group):
+            _refuse_links(member, depth + 1)
+        elif member is None or getattr(member, "external", None) or getattr(member, "is_virtual", False):
+            raise InputError("this file refers to other files, which a chain of rvfit's never does.")
+
+
 def read_chain(document: Document, custom: Sequence[Part]) -> Samples:
     try:
+        with h5py.File(io.BytesIO(document.content), "r") as raw:
+            _refuse_links(raw)
         with h5netcdf.File(io.BytesIO(document.content), "r") as file:
             if file.attrs.get("format") != FORMAT:
                 raise InputError(

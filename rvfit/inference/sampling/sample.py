@@ -15,8 +15,8 @@ from rvfit._limits import MAX_ESS, MAX_STEPS
 from rvfit._units import as_count, as_seed
 from rvfit.data.document import Document
 from rvfit.data.star import KEYWORDS
+from rvfit.inference.base import Result
 from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded
-from rvfit.inference.report import Report
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.convergence import Diagnosis, diagnose
 from rvfit.inference.sampling.defaults import with_default_priors, with_inclination_free
@@ -62,7 +62,7 @@ def sample(
         check_writable(checkpoint)
     source = loaded(source)
     earlier = source if isinstance(source, Samples) and is_derived_only(source.fit, model) else None
-    fit = as_fit(source, model if isinstance(source, Report) else model | {"seed": seed}, progress)
+    fit = as_fit(source, model if isinstance(source, Result) else model | {"seed": seed}, progress)
     fit = fit if seed is None else replace(fit, seed=as_seed(seed))
     fit = with_inclination_free(fit)
     if not fit.model.free:

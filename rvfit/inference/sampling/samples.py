@@ -14,12 +14,12 @@ from rvfit._errors import Notice
 from rvfit._files import PathLike
 from rvfit._units import as_count
 from rvfit.inference.aliases import close_rivals, listed
+from rvfit.inference.base import Result, heading
 from rvfit.inference.derived import COUPLED
 from rvfit.inference.draws import Interval, named_draws
 from rvfit.inference.dynamical.accuracy import integration_error
 from rvfit.inference.dynamical.doubts import inaccuracy
 from rvfit.inference.planets import QUANTITIES, Planet
-from rvfit.inference.report import Report, heading
 from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.sampling.convergence import MAX_RHAT, Diagnosis, diagnose
 from rvfit.inference.sampling.run import Chain
@@ -29,6 +29,7 @@ from rvfit.models.priors import Isotropic, LogUniform, Prior, Uniform
 from rvfit.orbits.starlight import ZONES, habitable_zone
 
 if TYPE_CHECKING:
+    from astropy.table import Table
     from matplotlib.figure import Figure
 
     from rvfit.views.page import Page
@@ -60,7 +61,7 @@ def worst(diagnoses: Mapping[str, Diagnosis]) -> Diagnosis:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Samples(Report):
+class Samples(Result):
     """Draws from the posterior of `model`, which is that of `fit` with a prior on every free parameter.
 
     `draws`, `intervals` and `upper_limits` go by names such as "b.K", "b.msini" and "HIRES.jitter".
@@ -267,6 +268,18 @@ class Samples(Report):
             super().save(path)
         else:
             write_chain(self, path)
+
+    def table(self) -> "Table":
+        """As `Fit.table`, with medians as the values, and the `lower` and `upper` ends and any `upper_limit`."""
+        from rvfit.views.exports import numbers_table
+
+        return numbers_table(self)
+
+    def save_table(self, path: PathLike) -> None:
+        """Write `table` as .csv or .ecsv, or the printed tables as .tex."""
+        from rvfit.views.exports import write_table
+
+        write_table(self, path)
 
     def plot(self, path: PathLike | None = None) -> "Figure":
         """The model's 68% and 95% bands over the data, and a fold per planet. `path` saves it."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from rvfit.views.page import Page
 
 
-class Report:
+class Result:
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
         raise NotImplementedError
