@@ -4,6 +4,7 @@ import asyncio
 import concurrent.futures
 import html
 import logging
+import os
 import re
 import socket
 import sys
@@ -40,7 +41,7 @@ class Console:
             port = started.result()
         except OSError as error:
             raise InputError(
-                f"the console cannot listen on {host}, port {port} ({error.strerror}). Choose another --port."
+                f"the console cannot listen on {host}, port {port} ({os.strerror(error.errno) if (error.errno or 0) > 0 else error}). Choose another --port."
             ) from error
         self.url = f"http://{_named(host)}:{port}/"
 
@@ -49,13 +50,14 @@ class Console:
         from bokeh.server.server import BaseServer
         from bokeh.server.tornado import BokehTornado
         from panel.io.application import Application
-        from tornado import httpserver, ioloop, netutil, routing
+        from tornado import httpserver, ioloop, routing
 
         try:
-            sockets = netutil.bind_sockets(port, host)
-            for one in sockets:  # a redraw is many small writes, which must not wait for one another
-                one.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            port = sockets[0].getsockname()[1]
+            family = socket.AF_INET6 if ":" in host else socket.AF_INET
+            door = socket.create_server((host, port), family=family)
+            door.setblocking(False)
+            door.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # a redraw is many small writes
+            port = door.getsockname()[1]
             names = [f"{name}:{port}" for name in (_named(host), "localhost", "127.0.0.1")] + list(origins)
             application = BokehTornado(
                 {"/": Application(FunctionHandler(self._fill))},
@@ -68,7 +70,7 @@ class Console:
             )
             hosts = "|".join(re.escape(name.partition(":")[0].lower()) for name in names)
             router = routing.RuleRouter([routing.Rule(routing.HostMatches(f"(?:{hosts})"), paths)])
-            (listener := httpserver.HTTPServer(router, max_body_size=1)).add_sockets(sockets)
+            (listener := httpserver.HTTPServer(router, max_body_size=1)).add_socket(door)
             (server := BaseServer(ioloop.IOLoop.current(), application, listener)).start()
         except Exception as error:
             started.set_exception(error)
@@ -117,7 +119,7 @@ class Console:
 
 
 def _named(host: str) -> str:
-    return "localhost" if host in ("0.0.0.0", "::", "::1") else host
+    return "localhost" if host == "0.0.0.0" or ":" in host else host
 
 
 def open_console(
