@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from rvfit.inference.draws import Interval
     from rvfit.inference.dynamical.inclination import InclinationProfile, InclinationStep, inclination
     from rvfit.inference.empirical import EmpiricalFAP
+    from rvfit.inference.evidence.compare import compare
+    from rvfit.inference.evidence.comparison import Comparison, Evidence
     from rvfit.inference.fitting import fit
     from rvfit.inference.ftest import FTest, PlanetTest, ftest
     from rvfit.inference.periodogram import Peak, Periodogram, periodogram
@@ -45,7 +47,9 @@ if TYPE_CHECKING:
     from rvfit.models.likelihood import GaussianLikelihood, Likelihood
     from rvfit.models.linear import LinearSignal, Trend
     from rvfit.models.model import Model
+    from rvfit.models.moving_average import MovingAverage
     from rvfit.models.nbody import NBody
+    from rvfit.models.nightly import Nightly
     from rvfit.models.noise import ChiSquare, Jitter, StudentT
     from rvfit.models.parameter import Parameter
     from rvfit.models.priors import (
@@ -58,6 +62,8 @@ if TYPE_CHECKING:
         Rayleigh,
         Uniform,
     )
+    from rvfit.models.processes import Matern32, Oscillator, QuasiPeriodic, Rotation
+    from rvfit.models.regressor import Regressor
     from rvfit.models.signal import Signal
     from rvfit.models.simulation import simulate
     from rvfit.orbits.system import Body, System
@@ -87,6 +93,8 @@ _HOMES = {
     "inference.draws": "Interval",
     "inference.dynamical.inclination": "InclinationProfile InclinationStep inclination",
     "inference.empirical": "EmpiricalFAP",
+    "inference.evidence.compare": "compare",
+    "inference.evidence.comparison": "Comparison Evidence",
     "inference.fitting": "fit",
     "inference.ftest": "FTest PlanetTest ftest",
     "inference.periodogram": "Peak Periodogram periodogram",
@@ -99,10 +107,14 @@ _HOMES = {
     "models.likelihood": "GaussianLikelihood Likelihood",
     "models.linear": "LinearSignal Trend",
     "models.model": "Model",
+    "models.moving_average": "MovingAverage",
     "models.nbody": "NBody",
+    "models.nightly": "Nightly",
     "models.noise": "ChiSquare Jitter StudentT",
     "models.parameter": "Parameter",
     "models.priors": "Beta Isotropic LogUniform ModifiedJeffreys Normal Prior Rayleigh Uniform",
+    "models.processes": "Matern32 Oscillator QuasiPeriodic Rotation",
+    "models.regressor": "Regressor",
     "models.signal": "Signal",
     "models.simulation": "simulate",
     "orbits.system": "Body System",
@@ -121,12 +133,14 @@ __all__ = [
     "Bootstrap",
     "Check",
     "ChiSquare",
+    "Comparison",
     "ComputationError",
     "Console",
     "CrossValidation",
     "DownloadError",
     "EmpiricalFAP",
     "Event",
+    "Evidence",
     "Evolution",
     "EvolvedBody",
     "FTest",
@@ -145,13 +159,17 @@ __all__ = [
     "Likelihood",
     "LinearSignal",
     "LogUniform",
+    "Matern32",
     "Model",
     "ModifiedJeffreys",
+    "MovingAverage",
     "NBody",
     "Neighbours",
+    "Nightly",
     "Normal",
     "Notice",
     "Observation",
+    "Oscillator",
     "Parameter",
     "Peak",
     "Periodogram",
@@ -159,12 +177,15 @@ __all__ = [
     "PlanetTest",
     "Prior",
     "Provenance",
+    "QuasiPeriodic",
     "RVData",
     "RVFitError",
     "RVFitWarning",
     "Rayleigh",
+    "Regressor",
     "Report",
     "Resonance",
+    "Rotation",
     "Samples",
     "Secular",
     "Signal",
@@ -178,6 +199,7 @@ __all__ = [
     "Uniform",
     "bootstrap",
     "check",
+    "compare",
     "evaluate",
     "evolve",
     "fetch",

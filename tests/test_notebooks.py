@@ -26,6 +26,7 @@ def test_each_notebook_is_tested_and_kept_without_output(repository):
     assert not any(cell.get("outputs") for path in paths for cell in json.loads(path.read_bytes())["cells"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CLAIMS)
 def test_a_notebook(repository, tmp_path, name):
     subprocess.run(

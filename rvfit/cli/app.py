@@ -25,7 +25,10 @@ app = typer.Typer(
 )
 for _group, _commands in (
     ("Find and fit planets", (analysis.fit, analysis.periodogram)),
-    ("Is it real, and how well is it known?", (scrutiny.ftest, scrutiny.bootstrap, posterior.sample)),
+    (
+        "Is it real, and how well is it known?",
+        (scrutiny.ftest, scrutiny.compare, scrutiny.bootstrap, posterior.sample),
+    ),
     ("Planets that pull on one another", (dynamics.inclination, dynamics.evolve)),
     ("Predict", (posterior.transits,)),
     ("Fit by hand, and share", (sharing.console, sharing.report)),

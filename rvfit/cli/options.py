@@ -61,7 +61,22 @@ _MODEL_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
         "Fit a linear (1) or quadratic (2) trend, or none (0). A search decides.",
     ),
     ("jitter", bool, "--no-jitter", None, "Use the quoted errors alone: classical chi-square."),
-    ("noise", str, "--noise", "NAME", "jitter (the default), chi-square or student-t."),
+    (
+        "noise",
+        str,
+        "--noise",
+        "NAME",
+        "jitter (the default), chi-square, student-t, nightly, moving-average, matern32, "
+        "oscillator, rotation or quasi-periodic.",
+    ),
+    (
+        "separate_amplitudes",
+        bool,
+        "--separate-amplitudes",
+        None,
+        "One for each instrument, in a Gaussian process.",
+    ),
+    ("decorrelate", list[str], "--decorrelate", "COLUMN", "Fit a velocity in proportion to this index."),
     ("epoch", float, "--epoch", "JD", "The time of M0 (default: the first observation)."),
     ("min_period", float, "--min-period", "DAYS", "The shortest period (default 0.5)."),
     ("max_period", float, "--max-period", "DAYS", "The longest (default: three times the span of the data)."),

@@ -61,3 +61,27 @@ def bootstrap(
     with progress() as report:
         result = rvfit.bootstrap(source, trials=trials, progress=report, **model)
     output.deliver(result)
+
+
+@with_model_flags
+def compare(
+    sources: Sources,
+    reading: dict[str, Any],
+    model: dict[str, Any],
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="annealing, or nested as a check.")
+    ] = "annealing",
+    particles: Annotated[
+        int | None, typer.Option(metavar="N", help="The size of each run (default 300; 1000 if nested).")
+    ] = None,
+    out: Out = None,
+    plot: Plot = None,
+    as_json: Json = False,
+    debug: Debug = False,
+) -> None:
+    """Weigh each number of planets, up to --max-planets (default 3), by its Bayesian evidence."""
+    output = Output(out, plot, as_json)
+    source = output.open(sources, reading, model.get("config"))
+    with progress() as report:
+        result = rvfit.compare(source, method=method, particles=particles, progress=report, **model)
+    output.deliver(result)

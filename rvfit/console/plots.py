@@ -106,6 +106,7 @@ class Plots:
             _line(self.power),
             _line(self.window, FAINT),
         )
+        self._noise = _line(self.series, ALERT)
         self._fold_lines = [_line(fold) for fold in self.folds]
         self.residuals.hspan(0, color=FAINT)
         self._bars, self._dots = zip(*map(_points, (self.series, self.residuals, *self.folds)), strict=True)
@@ -184,8 +185,9 @@ class Plots:
 
         gone, curve = self._left_out(state), self._draw_model(state, dragging)
         used = ~np.isin(np.arange(len(state.data)), list(state.left_out))
+        left = curves.unexplained(fit)
         for k, (plot, y) in enumerate(
-            ((self.series, fit.predict(data.time) + fit.residuals), (self.residuals, fit.residuals))
+            ((self.series, fit.predict(data.time) + fit.residuals), (self.residuals, left))
         ):
             draw(k, plot, data.time - self._zero, y, *[curve] * (not k))
             self._heights[k] = np.empty(used.size)
@@ -202,7 +204,7 @@ class Plots:
             phase, times = curves.folding(fit, planets[name], _PHASE)
             own = fit.components(times[len(times) // 2])[name]
             _fill(self._fold_lines[k], x=_PHASE, y=own)
-            draw(2 + k, self.folds[k], phase, fit.residuals + parts[name], own)
+            draw(2 + k, self.folds[k], phase, left + parts[name], own)
         self._draw_orbits(state)
         if not dragging and state is not self._settled:
             self._settled = state
@@ -217,6 +219,12 @@ class Plots:
     def _draw_model(self, state: State, is_hasty: bool) -> Floats:
         first, last = self.series.x_range.start + self._zero, self.series.x_range.end + self._zero
         time, curve = curves.model_curve(state.fit, first, last, 500, 8 if is_hasty else 100)
+        noise = None if is_hasty else state.fit.predict_noise(time)
+        _fill(
+            self._noise,
+            x=time[: 0 if noise is None else None] - self._zero,
+            y=curve[:0] if noise is None else curve + noise,
+        )
         self._model.glyph.line_color = PALE if curves.is_crowded(state.fit, last - first) else INK
         _fill(self._model, x=time - self._zero, y=curve)
         return curve

@@ -86,7 +86,7 @@ def _summary(state: State) -> Table:
     key = "mass" if fit.nbody else "msini"
     rows = [
         [
-            planet.name,
+            planet.name + "?" * bool(planet.activity),
             f"{planet.period:.5g}",
             f"{planet.K:.3g}" if planet.K < 1000 else f"{planet.K:.0f}",
             f"{planet.e:.2f}",

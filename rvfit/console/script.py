@@ -12,6 +12,7 @@ from rvfit.models.linear import Trend
 from rvfit.models.nbody import NBody
 from rvfit.models.parameter import Parameter
 from rvfit.models.part import Part
+from rvfit.models.regressor import Regressor
 
 
 def script(state: State) -> str:
@@ -38,25 +39,16 @@ def _lines(state: State) -> Iterator[str]:
     yield "print(fit)"
 
 
+def _listed(values: Any) -> str:
+    return textwrap.fill(str(values.tolist()), 100, subsequent_indent=" " * 8, break_on_hyphens=False)
+
+
 def _literal(data: RVData) -> str:
-    arrays: dict[str, Any] = {name: getattr(data, name).tolist() for name in ("time", "rv", "rv_err")}
-    lines = [
-        textwrap.fill(
-            f"{name}={values},",
-            110,
-            initial_indent=" " * 4,
-            subsequent_indent=" " * 8,
-            break_on_hyphens=False,
-        )
-        for name, values in arrays.items()
-    ]
-    index = textwrap.fill(str(data.instrument_index.tolist()), 100, subsequent_indent=" " * 8)
-    one = len(data.instruments) == 1
-    lines.append(
-        f"    instrument={data.instruments[0]!r},"
-        if one
-        else f"    instrument=[{data.instruments!r}[k] for k in {index}],"
-    )
+    lines = [f"    {name}={_listed(getattr(data, name))}," for name in ("time", "rv", "rv_err")]
+    each = f"[{data.instruments!r}[k] for k in {_listed(data.instrument_index)}]"
+    lines.append(f"    instrument={each if len(data.instruments) > 1 else repr(data.instruments[0])},")
+    columns = ", ".join(f"{name!r}: {_listed(values)}" for name, values in data.columns.items())
+    lines += [f"    columns={{{columns}}},"] * bool(columns)
     credits = [f"# Data: {origin.credit!r}" for origin in data.provenance if origin.credit]
     return "\n".join(
         [*dict.fromkeys(credits), "data = rvfit.RVData(", *lines, f"    simulated={data.simulated},", ")"]
@@ -68,6 +60,8 @@ def _part(part: Part) -> str:
         planets = ", ".join(map(_part, part._members))
         return f"rvfit.NBody([{planets}], coplanar={part.coplanar}, relativity={part.relativity}, name={part.name!r})"
     arguments = [str(part.degree)] if isinstance(part, Trend) else []
+    arguments += [repr(part.column)] if isinstance(part, Regressor) else []
+    arguments += ["separate=True"] * bool(part._options().get("separate"))
     arguments += [f"name={part.name!r}"] * (part.name != type(part).name)
     return f"{'rvfit.' * bool(part._kind)}{class_name(part)}({', '.join(arguments)})"
 

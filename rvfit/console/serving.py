@@ -4,7 +4,6 @@ import asyncio
 import concurrent.futures
 import html
 import logging
-import os
 import re
 import socket
 import sys
@@ -40,8 +39,9 @@ class Console:
         try:
             port = started.result()
         except OSError as error:
+            cause = str(error.strerror).partition(" (")[0]
             raise InputError(
-                f"the console cannot listen on {host}, port {port} ({os.strerror(error.errno) if (error.errno or 0) > 0 else error}). Choose another --port."
+                f"the console cannot listen on {host}, port {port} ({cause}). Choose another --port."
             ) from error
         self.url = f"http://{_named(host)}:{port}/"
 

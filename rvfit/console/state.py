@@ -19,10 +19,10 @@ from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples
 from rvfit.models.keplerian import ELEMENTS, Keplerian
 from rvfit.models.likelihood import Likelihood
+from rvfit.models.likelihoods import as_likelihood
 from rvfit.models.linear import Trend
 from rvfit.models.model import LETTERS, Model
 from rvfit.models.nbody import system_of
-from rvfit.models.noise import as_likelihood
 from rvfit.models.parameter import Parameter
 from rvfit.models.signal import Signal, planets_of
 from rvfit.models.signal import without as without_planets
@@ -160,7 +160,12 @@ class State:
         if not (name := next((letter for letter in LETTERS if letter not in self.planets), "")):
             raise InputError("there is no letter left for another planet. Remove one.")
         rest = now.data.replace(rv=now.residuals)
-        found = fit(rest, periods=[period], noise=self.likelihood, epoch=self.epoch)
+        held = {
+            name: Parameter(fixed=now.values[name])
+            for name in now.values
+            if name.startswith(f"{self.likelihood.name}.")
+        }
+        found = fit(rest, periods=[period], noise=self.likelihood, epoch=self.epoch, parameters=held)
         values = {**self.values, **now.values}
         values |= {f"{name}.{key}": getattr(found.planets[0], key) for key in ELEMENTS}
         for own in now.model.free:
@@ -191,7 +196,13 @@ class State:
         )
 
     def with_noise(self, noise: str) -> "State":
-        return self._edited(likelihood=as_likelihood(noise))
+        """What was set for the earlier noise alone goes with it."""
+        own = f"{self.likelihood.name}."
+        values, limits = (
+            {k: v for k, v in one.items() if not k.startswith(own)} for one in (self.values, self.limits)
+        )
+        fixed = frozenset(name for name in self.fixed if not name.startswith(own))
+        return self._edited(likelihood=as_likelihood(noise), values=values, limits=limits, fixed=fixed)
 
     def with_trend(self, degree: int) -> "State":
         signals = [one for one in self.signals if not isinstance(one, Trend)]

@@ -7,7 +7,7 @@ from pathlib import PurePath
 
 import numpy as np
 
-from rvfit._arrays import Ints
+from rvfit._arrays import Floats, Ints
 from rvfit._errors import InputError, Notice
 from rvfit.data.clocks import UNKNOWN
 from rvfit.data.names import star_key
@@ -116,7 +116,7 @@ def _distinct(parts: Sequence[RVData]) -> Iterator[RVData]:
 
 
 def averaged(data: RVData, labels: Ints) -> RVData:
-    """One weighted mean for the rows of each label, which must be of one instrument. Other columns are lost."""
+    """One weighted mean for the rows of each label, which must be of one instrument. Other columns get plain means."""
     _, first = np.unique(labels, return_index=True)
     if first.size == len(data):
         return data
@@ -126,4 +126,13 @@ def averaged(data: RVData, labels: Ints) -> RVData:
         x[first] + np.bincount(labels, weight * (x - x[first][labels])) / total for x in (data.time, data.rv)
     )
     error = np.maximum(total**-0.5, data.rv_err.min() / 100)
-    return RVData(time[kept], rv[kept], error[kept], data.instrument[first][kept], star=data.star)
+
+    def mean(values: Floats) -> Floats:
+        known = np.isfinite(values)
+        with np.errstate(invalid="ignore"):
+            return (np.bincount(labels, np.where(known, values, 0)) / np.bincount(labels, known))[kept]
+
+    columns = {name: mean(values) for name, values in data.columns.items()}
+    return RVData(
+        time[kept], rv[kept], error[kept], data.instrument[first][kept], columns=columns, star=data.star
+    )

@@ -139,15 +139,7 @@ def binned(data: RVData, width: Any) -> RVData:
             if time - start >= width:
                 start, count = time, count + 1
             labels[row] = count
-    order = np.argsort(np.unique(labels, return_index=True)[1])
-
-    def mean(values: Floats) -> Floats:
-        known = np.isfinite(values)
-        with np.errstate(invalid="ignore"):
-            return (np.bincount(labels, np.where(known, values, 0)) / np.bincount(labels, known))[order]
-
     result = averaged(data, labels).replace(
-        columns={name: mean(values) for name, values in data.columns.items()},
         provenance=data.provenance,
         simulated=data.simulated,
         warnings=data.warnings,

@@ -28,11 +28,13 @@ from rvfit.inference.plan import Plan, Request, changed_star, make_plan
 from rvfit.inference.planets import describe_instruments, describe_planet
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.result import Fit
+from rvfit.inference.retuning import noise_doubts, retuned
 from rvfit.inference.search import Outcome, search
-from rvfit.inference.solver import Solution, Solver
+from rvfit.inference.solver import ROUGH, THOROUGH, Solution, Solver
 from rvfit.inference.sources import load
 from rvfit.inference.starts import Previous, from_given, settle, written_window
 from rvfit.inference.uncertainty import Uncertainty
+from rvfit.inference.vetting import vet
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.model import Model
 from rvfit.models.parameter import Setting
@@ -53,6 +55,8 @@ def fit(
     trend: int | None = None,
     jitter: bool | None = None,
     noise: Likelihood | str | None = None,
+    separate_amplitudes: bool | None = None,
+    decorrelate: str | Sequence[str] | None = None,
     signals: Signal | Iterable[Signal] | None = None,
     parameters: Mapping[str, Setting] | None = None,
     nbody: bool | None = None,
@@ -88,7 +92,10 @@ def fit(
         circular: Fix every eccentricity at zero.
         trend: The degree of a polynomial in time: 0, 1 or 2. By default a search decides, and other fits have none.
         jitter: False fits with the quoted errors alone, which is classical chi-square.
-        noise: "jitter" (the default), "chi-square", "student-t", or a `Likelihood`.
+        noise: "jitter" (the default), "chi-square", "student-t", "nightly", "moving-average", "matern32",
+            "oscillator", "rotation", "quasi-periodic", or a `Likelihood`.
+        separate_amplitudes: Give each instrument its own amplitude of a Gaussian process.
+        decorrelate: Columns of the data, such as activity indices, to fit a velocity in proportion to.
         signals: Further signals to fit beside the planets, such as your own.
         parameters: Starts, bounds, priors and fixed values by name; see `Model`.
         nbody: Let the planets pull on one another, and fit their inclination if the data measure it. This needs
@@ -110,6 +117,7 @@ def fit(
     for key in ("source", "config", "progress"):
         arguments.pop(key, None)
     options = {} if config is None else read_config(config)
+    options.pop("planet_probability", None)  # it is for `compare`
     options |= arguments | {"parameters": {**options.get("parameters", {}), **(parameters or {})}}
     result = _fit(opened(source), options, progress or _silent)
     announce(notice for notice in result.warnings if notice is NOT_CONVERGED)
@@ -159,6 +167,7 @@ def with_star(result: Fit, keywords: dict[str, Any]) -> Fit:
             describe_planet(solution, block, uncertainty),
             fap=old.fap,
             activity=old.activity,
+            activity_reasons=old.activity_reasons,
             aliases=old.aliases,
         )
         for block, old in zip(solution.planets, result.planets, strict=True)
@@ -218,11 +227,14 @@ def _ellipses(
         raise ComputationError(
             "the likelihood is zero or not finite at the starting values. Choose other starts."
         )
+    if solver.model.likelihood._is_dear:
+        solution = retuned(solution)
+        solution = retuned(settle(solution)) if solution.planets else solution
     outcome = search(solution, plan, progress)
-    found = outcome.solution
+    found, effort = outcome.solution, THOROUGH if solver.model.likelihood._is_dear else ROUGH
     if len(found.planets) > plan.given or found.solver.trend:
-        solution = settle(solver.variant(trend=found.solver.trend).adopt(found))
-    return replace(outcome, solution=solution.polished())
+        solution = settle(solver.variant(trend=found.solver.trend).adopt(found, effort=effort))
+    return replace(outcome, solution=retuned(solution, thorough=True).polished())
 
 
 def resumed(earlier: Fit) -> Model:
@@ -263,12 +275,14 @@ def _assemble(solver: Solver, plan: Plan, outcome: Outcome, seed: int) -> Fit:
     model, values = solution.objective.model, solution.point.values
     evaluator = model._evaluator
     error = integration_error(model, values[None]) if evaluator.system else None
-    uncertainty = Uncertainty(solution)
+    uncertainty, reasons = Uncertainty(solution), vet(solution)
     planets = {
         block.signal.name: replace(
             describe_planet(solution, block, uncertainty),
             fap=outcome.verdicts[k].fap,
             aliases=rivals(solution, k),
+            activity=bool(reasons[k]),
+            activity_reasons=reasons[k],
         )
         for k, block in enumerate(solution.planets)
     }
@@ -290,8 +304,17 @@ def _assemble(solver: Solver, plan: Plan, outcome: Outcome, seed: int) -> Fit:
         warnings=(
             *all_warnings(model.data),
             *residual_faults(model.data, residuals[0]),
+            *(
+                Notice(
+                    "activity",
+                    f"{name} may be the star's activity, and not a planet: {'; '.join(one.activity_reasons)}.",
+                )
+                for name, one in planets.items()
+                if one.activity
+            ),
             *_surprises(plan, solution),
             *doubts(solution, uncertainty),
+            *noise_doubts(solution),
             *period_doubts(solution, list(planets.values())),
             *(interaction_doubts(solution) if error is None else coupled_doubts(solution, error)),
             *outcome.doubts(plan.max_fap),

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 
 from rvfit.inference.occam import Prices
-from rvfit.inference.proposals import Proposal, likelihood_gain, propose, same_peak
+from rvfit.inference.projection import PeriodRange
+from rvfit.inference.proposals import Proposal, likelihood_gain, propose, same_peak, sinusoid_peaks
+from rvfit.inference.retuning import retuned
 from rvfit.inference.solver import GLANCE, Solution, Solver
 from rvfit.inference.starts import BETTER, peak_window, seat, shake
 
@@ -55,6 +57,19 @@ class Moves:
         children = [self._refit(solution, k, one) for one in _promising(proposals, proposals[0].promise)]
         return children + [
             self._split(solution, j) for j in range(k) if eccentric and self._may_split(solution, j)
+        ]
+
+    def grow_beside_noise(self, solution: Solution) -> list[Solution]:
+        """The same for correlated noise, which may have swallowed a planet: white noise's peaks get a try too."""
+        k, solver = len(solution.planets), solution.solver
+        periods, chosen = PeriodRange(*solver.ranges[solver.names[k]]), list[float]()
+        for projection in (solution.projection(), solution.projection(sparse=True)):
+            peaks = sinusoid_peaks(projection, periods, self.prices, 2)[0]
+            chosen += [
+                1 / one for one in peaks if not any(same_peak(p, 1 / one, self.baseline) for p in chosen)
+            ]
+        return [
+            seat(solution, k, peak_window(period, 2 * self.baseline), thorough=False) for period in chosen
         ]
 
     def _refit(self, solution: Solution, k: int, proposal: Proposal) -> Solution:
@@ -129,6 +144,8 @@ class Moves:
 
         if usurped(null):
             null = solver.adopt(solution, kept, (np.inf, 0)).with_periods_held()
+        if not usurped(tuned := retuned(null, [period])):
+            null = tuned
         for j, other in enumerate(kept[:, 0].tolist() if solution.score - null.score < _DECISIVE else []):
             if harmonic(period, other) or linked(solution, period, other):
                 moved = rest.revisit(null, j, avoid=period)

@@ -21,10 +21,10 @@ class NoiseProblem:
         self._sizes = np.abs(evaluator.start[evaluator.noise])
         self._sizes[self._sizes == 0] = 1.0
 
-    def best(self, tolerance: float) -> Point:
+    def best(self, tolerance: float, *, widely: bool = True) -> Point:
         """The whole point, with the likelihood's values at their maximum."""
         point = self._point(self._base.values[self._evaluator.noise])
-        for k in np.flatnonzero(self.moving):
+        for k in np.flatnonzero(self.moving & widely):
             # A scale may be far off, or at zero where its slope vanishes: look along it by factors first.
             trials = np.tile(point.values, (2 * _FACTORS.size, 1))
             trials[:, k] = np.outer([point.values[k], self._sizes[k]], _FACTORS).ravel()

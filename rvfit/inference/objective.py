@@ -18,6 +18,9 @@ from rvfit.models.whitening import Whitener
 MAX_E = 0.99
 """Where a fit stops e, unless its bounds say otherwise. Beyond lie spikes that fit a single point."""
 
+DEAR_NOISE = 1e-3
+"""A climb to any coarser tolerance in ln L leaves noise that is dear to refit as it is."""
+
 _ROUNDS = 60
 _PULL_FROM, _PULL = 0.5, 4.0  # the pull is a density of (1 - e)^4, made flat up to this e
 
@@ -108,13 +111,16 @@ class Objective:
             point = self.evaluate(start)
             if point.score == -np.inf:
                 return point, False
-            if not self._noise_moves or self._quick_noise(point.values, point.residuals) is not None:
+            is_dear = self.evaluator.likelihood._is_dear
+            is_held = not self._noise_moves or (is_dear and tolerance > DEAR_NOISE)
+            if is_held or self._quick_noise(point.values, point.residuals) is not None:
                 return climb(self, point, tolerance, iterations)
-            point = self.noise_problem(point).best(tolerance)
+            enough = max(tolerance, 1e-6) if is_dear else tolerance
+            point = self.noise_problem(point).best(enough)
             for _ in range(_ROUNDS):
                 climbed, converged = climb(self, point, tolerance, iterations)
-                point = self.noise_problem(climbed).best(tolerance)
-                if point.score - climbed.score < tolerance or not converged:
+                point = self.noise_problem(climbed).best(enough, widely=not is_dear)
+                if point.score - climbed.score < enough or not converged:
                     return point, converged
         return point, False
 

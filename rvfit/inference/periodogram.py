@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -18,7 +19,8 @@ from rvfit.inference.base import Result, heading
 from rvfit.inference.empirical import EmpiricalFAP, Trials
 from rvfit.inference.false_alarm import FalseAlarm
 from rvfit.inference.fitting import Source, fit, opened, solution_of
-from rvfit.inference.projection import PeriodRange
+from rvfit.inference.index_periods import IndexPeak, index_peaks, index_projections
+from rvfit.inference.projection import PeriodRange, Projection
 from rvfit.inference.result import Fit, jsonable
 
 if TYPE_CHECKING:
@@ -82,6 +84,23 @@ class Periodogram(Result):
             )
         return frozen(np.abs(total.ravel()[:count] / t.size) ** 2)
 
+    @cached_property
+    def _indices(self) -> dict[str, Projection]:
+        return index_projections(self.fit.data)
+
+    @cached_property
+    def index_power(self) -> Mapping[str, Floats]:
+        """The power of each activity index's nightly means, at the same frequencies."""
+        step = (self.frequency[-1] - self.frequency[0]) / (self.frequency.size - 1)
+        grid = float(self.frequency[0]), float(step), self.frequency.size
+        return {name: frozen(one.scan(*grid) / max(one.chi2, 1e-300)) for name, one in self._indices.items()}
+
+    @cached_property
+    def index_peaks(self) -> Mapping[str, list[IndexPeak]]:
+        """The `period` and `fap` of each index's significant peaks, each found with the earlier ones taken out."""
+        periods = PeriodRange(*self.fit.period_range)
+        return {name: index_peaks(one, periods) for name, one in self._indices.items()}
+
     def fap(self, power: ArrayLike) -> Floats:
         """The chance that Gaussian noise alone reaches `power` anywhere on this grid (Baluev 2008)."""
         return self._false_alarm.probability(power)
@@ -105,17 +124,22 @@ class Periodogram(Result):
                 "period_range": [1 / self.frequency[-1], 1 / self.frequency[0]],
                 "n_frequencies": self.frequency.size,
                 "peaks": [asdict(peak) for peak in self.peaks],
+                "indices": [
+                    {"name": name, "peaks": [peak._asdict() for peak in peaks]}
+                    for name, peaks in self.index_peaks.items()
+                ],
                 "levels": [{"fap": fap, "power": self.level(fap)} for fap in LEVELS],
             }
         )
 
     def save(self, path: PathLike) -> None:
-        """Write `to_dict` as JSON, with the arrays `frequency`, `power` and `window` added."""
+        """Write `to_dict` as JSON, with the arrays `frequency`, `power`, `window` and `index_power` added."""
         arrays = {name: getattr(self, name).tolist() for name in ("frequency", "power", "window")}
+        arrays["index_power"] = {name: power.tolist() for name, power in self.index_power.items()}
         write_text(path, json.dumps(self.to_dict() | arrays, allow_nan=False) + "\n")
 
     def plot(self, path: PathLike | None = None) -> "Figure":
-        """The power with its false-alarm levels, above the window. `path` saves it as PNG, PDF or SVG."""
+        """The power with its false-alarm levels, above any indices and the window. `path` saves it."""
         from rvfit.views.periodogram_figure import draw_periodogram
 
         return draw_periodogram(self, path)

@@ -12,12 +12,14 @@ from rvfit._units import as_count, as_float, as_floats, as_positive
 from rvfit.data.rvdata import RVData
 from rvfit.models.keplerian import Keplerian
 from rvfit.models.likelihood import Likelihood
+from rvfit.models.likelihoods import as_likelihood
 from rvfit.models.linear import Trend
 from rvfit.models.model import LETTERS, Model
 from rvfit.models.nbody import TILTS, NBody, system_of
-from rvfit.models.noise import ChiSquare, Jitter, as_likelihood
+from rvfit.models.noise import ChiSquare, Jitter
 from rvfit.models.parameter import Parameter, Setting, as_changes
 from rvfit.models.priors import Normal
+from rvfit.models.regressor import Regressor
 from rvfit.models.signal import Signal, as_signals
 
 DEFAULT_MAX_PLANETS = 10
@@ -37,6 +39,8 @@ class Request:
     trend: int | None = None
     jitter: bool | None = None
     noise: Likelihood | str | None = None
+    separate_amplitudes: bool | None = None
+    decorrelate: str | Iterable[str] = ()
     signals: Signal | Iterable[Signal] | None = None
     parameters: Mapping[str, Setting] = field(default_factory=dict)
     star: Mapping[str, Any] = field(default_factory=dict)
@@ -85,6 +89,9 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
     if request.trend is not None:
         signals = [signal for signal in signals if signal._kind != Trend._kind]
         signals += [Trend(degree)] if (degree := as_count(request.trend, "the trend (--trend)", 0, 2)) else []
+    columns = [request.decorrelate] if isinstance(request.decorrelate, str) else request.decorrelate
+    used = [signal.column for signal in signals if isinstance(signal, Regressor)]
+    signals += [Regressor(column) for column in dict.fromkeys(columns) if column not in used]
     signals += [Keplerian(period=period) for period in _periods(request.periods)]
     named = Model(data, signals).signals
     apart = {one.name for one, given in zip(named, signals, strict=True) if given in beside}
@@ -213,6 +220,24 @@ def _periods(periods: Any) -> list[float]:
 def _likelihood(current: Likelihood, request: Request, settings: dict[str, Setting]) -> Likelihood:
     """The likelihood asked for. Without jitter, one that has other parameters gets its jitters fixed at zero."""
     likelihood = current if request.noise is None else as_likelihood(request.noise)
+    if request.separate_amplitudes is not None:
+        if "separate" not in likelihood._options():
+            raise InputError(
+                "--separate-amplitudes is for a Gaussian process. Give one, such as --noise rotation."
+            )
+        likelihood = type(likelihood)(
+            likelihood.name, separate=request.separate_amplitudes, **likelihood._settings
+        )
+    if likelihood is not current:  # what was set for the earlier noise alone goes with it
+        gone = {
+            key
+            for key in current.parameters
+            if key not in likelihood.parameters or likelihood._declared(key) != current._declared(key)
+        }
+        for name in [
+            name for name in settings if name.rpartition(".")[2] in gone and name not in request.parameters
+        ]:
+            del settings[name]
     if request.jitter is False and likelihood._kind == Jitter._kind:
         for name in [
             name for name in settings if name.endswith(".jitter") and name not in request.parameters

@@ -35,6 +35,7 @@ class Planet:
     mass. `insolation` (the Earth's is 1), `t_equilibrium` (kelvin) and `habitable_zone` also need the star's
     luminosity, or its radius and temperature. `errors` holds one standard deviation of each quantity, or
     None for one that was fixed or that the data do not determine. `fap` is the false-alarm probability.
+    `activity` says whether the signal may be the star's own, for the `activity_reasons`.
 
     In an N-body fit the elements osculate at the epoch, and the two times are those of that ellipse nearest to it.
     Only such a planet has a true `mass` and an `inclination`. If the orbits are not coplanar it also has a `node`,
@@ -62,6 +63,7 @@ class Planet:
     inclination: float | None = None
     node: float | None = None
     mutual_inclination: float | None = None
+    activity_reasons: tuple[str, ...] = ()
 
     def _repr_html_(self) -> str:
         from rvfit.views.displays import planet_page

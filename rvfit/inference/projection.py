@@ -16,6 +16,7 @@ from rvfit.core import kepler
 from rvfit.core.algebra import orthonormalise
 from rvfit.core.periodogram import sinusoid_scan, template_scan
 from rvfit.data.rvdata import RVData
+from rvfit.inference.pair_sums import MOST_POINTS, pair_scan
 from rvfit.models.whitening import Whitener
 
 MIN_PERIOD = 0.5  # days
@@ -89,6 +90,10 @@ class Projection:
         other.chi2 = float(other.white @ other.white)
         return other
 
+    @property
+    def dof(self) -> int:
+        return self.white.size - int(self._basis.any(axis=1).sum())
+
     def project(self, white: Floats) -> Floats:
         return white - (white @ self._basis.T) @ self._basis
 
@@ -110,9 +115,13 @@ class Projection:
 
     def scan(self, start: float, step: float, count: int, *, rough: bool = False) -> Floats:
         """The gain of a sinusoid on an even grid of frequencies: to 11 digits, or 5 if `rough`."""
-        if not self.whitener.sparse:
+        if self.whitener.sparse:
+            gain = sinusoid_scan(*self._kernel_arguments, start, step, count, 1e-10 if rough else 1e-4)
+        elif self._t.size <= min(MOST_POINTS, count):
+            units = self.project(self.whitener.whiten(np.eye(self._t.size)))
+            gain = pair_scan(self._t, units, self.white, (start, step, count), 1e-8 if rough else 1e-3)
+        else:
             return self.gain_at(start + step * np.arange(count))
-        gain = sinusoid_scan(*self._kernel_arguments, start, step, count, 1e-10 if rough else 1e-4)
         delicate = np.flatnonzero(np.isnan(gain))
         gain[delicate] = self.gain_at(start + step * delicate)
         return np.clip(gain, 0.0, self.chi2, out=gain)

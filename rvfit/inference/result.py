@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from rvfit._arrays import Floats, frozen
 from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike, write_text
+from rvfit._units import as_floats
 from rvfit._version import __version__
 from rvfit.data.rvdata import RVData, decode_data, encode_data
 from rvfit.data.star import KEYWORDS
@@ -144,6 +145,17 @@ class Fit(Result):
     def components(self, time: ArrayLike | None = None) -> dict[str, Floats]:
         """The terms of `predict`, by the name of each signal."""
         return self.model.components(self.values, time)
+
+    def predict_noise(self, time: ArrayLike | None = None) -> Floats | None:
+        """What correlated noise makes of the `residuals`, at the data or at `time`. It is no part of `predict`.
+
+        It is None for independent noise; and at `time`, for any but a Gaussian process.
+        """
+        evaluator, times = self.model._evaluator, None if time is None else as_floats(time, "d", "time")
+        found = evaluator.likelihood._predicted(
+            self.residuals, self.data, self._vector[evaluator.noise], None if times is None else times.ravel()
+        )
+        return found if found is None or times is None else found.reshape(times.shape)
 
     def to_dict(self) -> dict[str, Any]:
         """What `rvfit fit --json` prints."""
@@ -287,7 +299,13 @@ def decode_fit(record: Any, custom: Sequence[Part]) -> Fit:
         residuals=frozen(record["residuals"]).reshape(len(model.data)),
         log_likelihood=float(record["log_likelihood"]),
         planets=tuple(
-            Planet(**entry | {"aliases": tuple(Alias(**one) for one in entry["aliases"])})
+            Planet(
+                **entry
+                | {
+                    "aliases": tuple(Alias(**one) for one in entry["aliases"]),
+                    "activity_reasons": tuple(entry.get("activity_reasons", ())),
+                }
+            )
             for entry in record["planets"]
         ),
         instruments=tuple(Instrument(**entry) for entry in record["instruments"]),

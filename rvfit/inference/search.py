@@ -11,8 +11,9 @@ from rvfit.inference.leaps import alike, leaps
 from rvfit.inference.moves import Moves
 from rvfit.inference.plan import Plan
 from rvfit.inference.proposals import propose, same_peak
+from rvfit.inference.retuning import retuned
 from rvfit.inference.significance import Significance, judge
-from rvfit.inference.solver import GLANCE, Solution
+from rvfit.inference.solver import GLANCE, THOROUGH, Solution
 
 _WIDTH = 3
 _CLOSE = 6.0  # in ln L: a hypothesis this near the best stays in the beam
@@ -58,7 +59,8 @@ class Outcome:
 
 def search(start: Solution, plan: Plan, progress: Progress) -> Outcome:
     """Add planets to `start`: up to `plan.least` whatever their significance, and then those that are real."""
-    return _Search(start, plan, progress).run()
+    searcher = _Search(start, plan, progress)
+    return searcher.beside_noise() if start.objective.evaluator.likelihood._is_dear else searcher.run()
 
 
 def search_in_turn(start: Solution, plan: Plan, progress: Progress) -> Outcome:
@@ -102,6 +104,37 @@ class _Search:
             else:
                 accepted = child
         return self._weighed(accepted, reason)
+
+    def beside_noise(self) -> Outcome:
+        """Correlated noise and a planet can each pass for the other, so every hypothesis gets its own best noise."""
+        moves, plan, reason = self.moves, self.plan, ""
+
+        def best_trend(solution: Solution) -> Solution:
+            return moves.best(
+                [
+                    solution,
+                    *(one.refitted(one.point.values, THOROUGH) for one in moves.with_trends(solution)[1:]),
+                ]
+            )
+
+        accepted = best_trend(
+            retuned(self.start) if self.start.solver.data is not self.solver.data else self.start
+        )
+        while (count := len(accepted.planets)) < len(plan.names):
+            if not self._has_room(accepted):
+                reason = _NO_ROOM
+                break
+            self.progress(f"Looking for planet {plan.names[count]}")
+            child = moves.best(map(retuned, moves.grow_beside_noise(accepted)))
+            if count >= plan.least:
+                # The planet's own period may show the noise a better maximum without it.
+                verdict = judge(accepted, child, [count])
+                verdict = verdict if verdict.objection(plan.max_fap) else self._trial(child, count)[0]
+                if verdict.objection(plan.max_fap) or moves.worth(child) == -np.inf:
+                    reason = self._refusal(float(child.orbits[-1, 0]), verdict)
+                    break
+            accepted = best_trend(child)
+        return self._weighed(self._prune(accepted, accepted)[0], reason)
 
     def _weighed(self, accepted: Solution, reason: str) -> Outcome:
         self.progress("Weighing each planet")

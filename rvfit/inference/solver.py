@@ -14,7 +14,7 @@ from rvfit._errors import ComputationError, InputError
 from rvfit.data.merging import averaged
 from rvfit.data.rvdata import RVData
 from rvfit.inference.levenberg import Point
-from rvfit.inference.objective import Objective
+from rvfit.inference.objective import DEAR_NOISE, Objective
 from rvfit.inference.projection import MAX_BASELINES, PeriodRange, Projection
 from rvfit.models.evaluator import Block
 from rvfit.models.keplerian import Keplerian
@@ -25,6 +25,7 @@ from rvfit.models.nbody import TILTS, NBody, system_of
 from rvfit.models.nightly import Nightly
 from rvfit.models.noise import ChiSquare, Jitter
 from rvfit.models.priors import Normal
+from rvfit.models.regressor import Regressor
 from rvfit.models.signal import without
 from rvfit.models.whitening import Whitener
 
@@ -32,6 +33,8 @@ ROUGH = 2e-3, 40
 """The tolerance in ln L and the iterations that are enough to compare two solutions."""
 GLANCE = 0.05, 20
 """Enough to see whether a start leads anywhere."""
+THOROUGH = DEAR_NOISE, 60
+"""As `ROUGH`, but it refits any noise."""
 FINE = 1e-9, 600
 _ORDINARY_E = 0.6
 _STRETCHES = 3
@@ -205,14 +208,17 @@ class Solver:
 
         Plain Gaussian noise gets jitters that are free, and shared within nights. Crowded nights are then
         averaged in a few stretches, since a star's oscillations are correlated over hours. A user's own
-        signal may need every row, and gets it.
+        signal may need every row, and gets it. A built-in correlated noise stays, and sees the nights' means.
         """
-        if type(self.model.likelihood) not in (Jitter, ChiSquare):
+        likelihood, data, nights = self.model.likelihood, self.data, self.data._nights
+        is_process = likelihood._is_dear and likelihood._kind is not None
+        if type(likelihood) not in (Jitter, ChiSquare, Nightly) and not is_process:
             return self.variant(gentle=True)
-        data, nights = self.data, self.data._nights
-        if all(type(signal) in (Keplerian, NBody, Trend) for signal in self.model.signals):
-            parts = max(_STRETCHES, math.ceil(_ENOUGH_POINTS / len(nights)))
+        if all(type(signal) in (Keplerian, NBody, Trend, Regressor) for signal in self.model.signals):
+            parts = 1 if is_process else max(_STRETCHES, math.ceil(_ENOUGH_POINTS / len(nights)))
             data = averaged(data, nights.stretches(data.time, parts, self.periods.shortest / 4))
+        if is_process:
+            return self.on(data).variant(gentle=True)
         return self.variant(nightly=True, gentle=True, data=data)
 
     def objective(self, count: int) -> Objective:
@@ -232,7 +238,9 @@ class Solver:
             owner, _, key = name.rpartition(".")
             if owner == "*" and key in TILTS and coupled:
                 return system_of(signals) is not None
-            return not self.nightly if key == "jitter" else key == "offset" or owner not in absent
+            return (
+                not self.nightly if key in ("jitter", "nightly") else key == "offset" or owner not in absent
+            )
 
         signals, coupled = without(model.signals, absent), system_of(model.signals)
         absent = absent | {str(coupled.name)} if coupled and not system_of(signals) else absent

@@ -9,15 +9,16 @@ from rvfit._errors import InputError
 from rvfit.data.rvdata import RVData
 from rvfit.models.keplerian import Keplerian
 from rvfit.models.likelihood import Likelihood
+from rvfit.models.likelihoods import LIKELIHOODS
 from rvfit.models.linear import Trend
 from rvfit.models.model import Model
 from rvfit.models.nbody import NBody
-from rvfit.models.noise import LIKELIHOODS
 from rvfit.models.parameter import Parameter, Setting, as_changes, decode_setting, encode_setting
 from rvfit.models.part import Part
+from rvfit.models.regressor import Regressor
 from rvfit.models.signal import Signal
 
-_BUILT_IN: dict[str, Any] = {"keplerian": Keplerian, "trend": Trend, **LIKELIHOODS}
+_BUILT_IN: dict[str, Any] = {"keplerian": Keplerian, "trend": Trend, "regressor": Regressor, **LIKELIHOODS}
 
 
 class _Absent(Part):

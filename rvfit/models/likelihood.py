@@ -1,6 +1,7 @@
 """The two kinds of likelihood that a user can write, and all that follows from their one method."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -17,6 +18,7 @@ class Likelihood(Part):
 
     name: str | None = "noise"
     _is_gaussian: ClassVar[bool] = False
+    _is_dear: ClassVar[bool] = False  # whether its parameters are refitted only where that is asked for
 
     def log_density(self, residuals: Floats, data: RVData, *args: Any, **values: Any) -> Floats:
         """The normalised log-density of each residual, in (m/s)^-1.
@@ -80,6 +82,16 @@ class Likelihood(Part):
         self, residuals: Floats, data: RVData, values: Floats, lower: Floats, upper: Floats
     ) -> Floats | None:
         """The values that maximise ln L within the bounds, where there is a quick way to them."""
+        return None
+
+    def _white(self, data: RVData, named: Mapping[str, Any]) -> Floats:
+        """The variance that each point has to itself, beside a part that is `_predicted`."""
+        return data.rv_err**2 + named["jitter"] ** 2
+
+    def _predicted(
+        self, residuals: Floats, data: RVData, values: Floats, time: Floats | None
+    ) -> Floats | None:
+        """The correlated part of the noise, at the data or at `time`, where there is one to tell."""
         return None
 
     _shortcuts: ClassVar = {

@@ -16,9 +16,9 @@ from rvfit._units import as_float, as_floats
 from rvfit.data.rvdata import RVData
 from rvfit.models.evaluator import Evaluator
 from rvfit.models.likelihood import Likelihood
+from rvfit.models.likelihoods import as_likelihood
 from rvfit.models.linear import Offsets
 from rvfit.models.nbody import NBody
-from rvfit.models.noise import as_likelihood
 from rvfit.models.parameter import Parameter, Setting
 from rvfit.models.signal import Signal, as_signals, planets_of
 

@@ -1,4 +1,4 @@
-"""The noise under which planets are judged: it does not take thirty exposures of a night for thirty nights."""
+"""Noise that a night shares. Planets are judged under it, so that thirty exposures are not taken for thirty nights."""
 
 from functools import cached_property
 
@@ -53,6 +53,7 @@ class NightlyWhitener(Whitener):
 class Nightly(GaussianLikelihood):
     """Beside each instrument's `jitter`, a `nightly` one that is the same for all its points in a night."""
 
+    _kind = "nightly"
     parameters = {"jitter": JITTER, "nightly": JITTER}
 
     def factor(self, data: RVData, values: Floats) -> Whitener:
@@ -66,8 +67,20 @@ class Nightly(GaussianLikelihood):
 
     def _likeliest(
         self, residuals: Floats, data: RVData, values: Floats, lower: Floats, upper: Floats
-    ) -> Floats:
-        return best_nightly(residuals, *_layout(data), values)
+    ) -> Floats | None:
+        is_free = not lower.any() and np.isinf(upper).all()
+        return best_nightly(residuals, *_layout(data), values) if is_free else None
+
+    def _predicted(
+        self, residuals: Floats, data: RVData, values: Floats, time: Floats | None
+    ) -> Floats | None:
+        factor = self.factor(data, values)
+        return (
+            residuals
+            - self._white(data, self._named(data, values)) * factor.transposed(factor.whiten(residuals))
+            if time is None
+            else None
+        )
 
 
 def _layout(data: RVData) -> tuple[Floats, Ints, Ints, Ints]:

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from rvfit._arrays import Floats
-from rvfit._errors import InputError
 from rvfit.core.posterior import best_jitter, white_log_likelihood
 from rvfit.data.rvdata import RVData
 from rvfit.models.likelihood import GaussianLikelihood, Likelihood
@@ -83,16 +82,3 @@ def _student(residuals: Floats, variance: Floats, dof: Any) -> Floats:
 
     constant = gammaln(0.5 * (dof + 1)) - gammaln(0.5 * dof) - 0.5 * np.log(math.pi * dof)
     return constant - 0.5 * (np.log(variance) + (dof + 1) * np.log1p(residuals**2 / (dof * variance)))
-
-
-LIKELIHOODS: dict[str, type[Likelihood]] = {str(kind._kind): kind for kind in (Jitter, ChiSquare, StudentT)}
-
-
-def as_likelihood(noise: Likelihood | str) -> Likelihood:
-    if isinstance(noise, Likelihood):
-        return noise
-    if not isinstance(noise, str):
-        raise InputError(f"{noise!r} is not a likelihood. Give a name or an instance, such as StudentT().")
-    if noise not in LIKELIHOODS:
-        raise InputError.unknown("noise model (--noise)", noise, LIKELIHOODS)
-    return LIKELIHOODS[noise]()

@@ -20,6 +20,10 @@ class Whitener:
         """What `x` becomes, along its last axis, when the noise becomes independent with unit variance."""
         return x * self.scale
 
+    def transposed(self, white: Floats) -> Floats:
+        """The transpose of `whiten`. The two in turn divide by the covariance."""
+        return self.sparse_inverse(np.atleast_2d(white))[0].reshape(white.shape)
+
     @cached_property
     def log_det(self) -> float:
         """The logarithm of the covariance's determinant."""
@@ -52,6 +56,11 @@ class DenseWhitener(Whitener):
         from scipy.linalg import solve_triangular
 
         return np.ascontiguousarray(solve_triangular(self._lower, x.T, lower=True, check_finite=False).T)
+
+    def transposed(self, white: Floats) -> Floats:
+        from scipy.linalg import solve_triangular
+
+        return np.asarray(solve_triangular(self._lower, white.T, trans=1, lower=True, check_finite=False).T)
 
     @cached_property
     def log_det(self) -> float:

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from rvfit._arrays import Floats
 from rvfit._files import PathLike
 from rvfit.inference.sampling.samples import Samples
-from rvfit.views.curves import displayed_errors, folding, is_crowded
-from rvfit.views.fit_figure import add_panels, draw_series, fold_shape
+from rvfit.views.curves import displayed_errors, folding, is_crowded, unexplained
+from rvfit.views.fit_figure import add_panels, draw_series, fold_shape, series_height
 from rvfit.views.numbers import interval
 from rvfit.views.palette import INK
 from rvfit.views.samples_table import samples_title
@@ -23,11 +23,11 @@ def draw_band(samples: Samples, path: PathLike | None) -> Figure:
     """Residuals, offsets and folds are those of the representative draw."""
     values = samples.representative
     fit = replace(samples.fit, values=values, residuals=samples.model.residuals(values))
-    error, heights = displayed_errors(fit), [3.3, *[2.0] * fold_shape(fit)[1]]
+    error, heights = displayed_errors(fit), [series_height(fit, 3.3), *[2.0] * fold_shape(fit)[1]]
     with canvas(sum(heights) + 0.7, samples_title(samples), fit.data, path) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
-        top, bottom, *folds = add_panels(figure, grid, fit, 2)
-        zero = draw_series(top, bottom, fit, error)
+        series, folds = add_panels(figure, grid, fit, 2)
+        zero, (top, bottom) = draw_series(series, fit, error), series[:2]
         time = np.linspace(top.get_xlim()[0], top.get_xlim()[1], _COLUMNS) + zero
         # Each draw has offsets of its own. Moving their mean difference into its curve keeps it on the points.
         draws, weight = samples.values(_DRAWS), error**-2 / np.sum(error**-2)
@@ -51,7 +51,7 @@ def draw_band(samples: Samples, path: PathLike | None) -> Figure:
             shares = samples.model.components(draws[: _DRAWS // len(times)], times)[planet.name]
             _shade(axes, phase, shares.reshape(-1, phase.size))
             axes.plot(phase, fit.components(times[len(times) // 2])[planet.name], color=INK, linewidth=0.6)
-            draw_points(axes, fit.data, folded, fit.residuals + fit.components()[planet.name], error)
+            draw_points(axes, fit.data, folded, unexplained(fit) + fit.components()[planet.name], error)
             found = samples.intervals.get(f"{planet.name}.period")
             axes.set_title(
                 f"{shortened(planet.name, 12)}: P = {interval(found) if found else f'{period:.8g}'} d",

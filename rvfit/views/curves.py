@@ -14,8 +14,18 @@ _ORBITS = 12
 
 
 def displayed_errors(fit: Fit) -> Floats:
-    """The error bars: the fitted noise, so jitter included."""
-    return 1 / solution_of(fit).whitener.scale
+    """The error bars: the fitted noise, so jitter included, but not a correlated part that is drawn apart."""
+    if fit.predict_noise() is None:
+        return 1 / solution_of(fit).whitener.scale
+    evaluator = fit.model._evaluator
+    named = evaluator.likelihood._named(fit.data, fit._vector[evaluator.noise])
+    return np.sqrt(evaluator.likelihood._white(fit.data, named))
+
+
+def unexplained(fit: Fit) -> Floats:
+    """The residuals, less what a correlated noise predicts."""
+    noise = fit.predict_noise()
+    return fit.residuals if noise is None else fit.residuals - noise
 
 
 def time_axis(time: Floats) -> tuple[int, str, tuple[float, float]]:

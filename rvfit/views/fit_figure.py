@@ -13,7 +13,7 @@ from rvfit._files import PathLike
 from rvfit.inference.periodogram import Periodogram, periodogram
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
-from rvfit.views.curves import displayed_errors, folding, is_crowded, model_curve, time_axis
+from rvfit.views.curves import displayed_errors, folding, is_crowded, model_curve, time_axis, unexplained
 from rvfit.views.fit_table import is_fixed
 from rvfit.views.numbers import Unit, with_unit
 from rvfit.views.page import subject
@@ -26,12 +26,12 @@ def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
     error = displayed_errors(fit)
     spectrum = _residual_periodogram(fit)
     across, down = fold_shape(fit)
-    heights = [3.1, *[2.0] * down, *[1.5] * bool(spectrum)]
+    heights = [series_height(fit, 3.1), *[2.0] * down, *[1.5] * bool(spectrum)]
     title = subject(fit.data) + " (NOT CONVERGED)" * (not fit.converged)
     with canvas(sum(heights) + 0.5, title, fit.data, path) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
-        series, residuals, *folds = add_panels(figure, grid, fit, 2.6)
-        draw_series(series, residuals, fit, error)
+        series, folds = add_panels(figure, grid, fit, 2.6)
+        draw_series(series, fit, error)
         for axes, planet in zip(folds, fit.planets, strict=True):
             draw_fold(axes, fit, planet, error, lines=across + is_narrow())
         if spectrum:
@@ -46,13 +46,18 @@ def fold_shape(fit: Fit) -> tuple[int, int]:
     return across, math.ceil(count / max(across, 1))
 
 
-def add_panels(figure: Figure, grid: GridSpec, fit: Fit, ratio: float) -> list[Axes]:
-    """The velocities, `ratio` times as tall as the residuals below them, and then a fold for each planet."""
+def series_height(fit: Fit, plain: float) -> float:
+    return plain if fit.predict_noise() is None else plain + 1.2
+
+
+def add_panels(figure: Figure, grid: GridSpec, fit: Fit, ratio: float) -> tuple[list[Axes], list[Axes]]:
+    """The velocities, `ratio` times as tall as the residuals, with any correlated noise between; and the folds."""
     across, down = fold_shape(fit)
-    pair = grid[0].subgridspec(2, 1, height_ratios=[ratio, 1], hspace=0).subplots(sharex=True)
+    ratios = [ratio, 1] if fit.predict_noise() is None else [ratio, 1.6, 1]
+    series = grid[0].subgridspec(len(ratios), 1, height_ratios=ratios, hspace=0).subplots(sharex=True)
     rows = [grid[1 + row].subgridspec(1, across) for row in range(down)]
     folds = [figure.add_subplot(rows[k // across][k % across]) for k in range(len(fit.planets))]
-    return [*np.ravel(np.asarray(pair)), *folds]
+    return list(np.ravel(np.asarray(series))), folds
 
 
 def _residual_periodogram(fit: Fit) -> Periodogram | None:
@@ -62,9 +67,9 @@ def _residual_periodogram(fit: Fit) -> Periodogram | None:
         return None
 
 
-def draw_series(top: Axes, bottom: Axes, fit: Fit, error: Floats) -> float:
+def draw_series(series: list[Axes], fit: Fit, error: Floats) -> float:
     """The velocities and the model, above the residuals. Returns the time at zero on their axis."""
-    data = fit.data
+    data, top, bottom = fit.data, series[0], series[-1]
     zero, label, ends = time_axis(data.time)
     (time, curve), crowded = model_curve(fit, *ends), is_crowded(fit, data.baseline)
     top.plot(time - zero, curve, color=PALE if crowded else INK, linewidth=0.5 if crowded else 0.8)
@@ -74,8 +79,18 @@ def draw_series(top: Axes, bottom: Axes, fit: Fit, error: Floats) -> float:
     instrument_legend(top, handles, data, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0.1)
     top.set(ylabel="RV (m/s)", xlim=(ends[0] - zero, ends[1] - zero))
 
+    for axes in series[1:-1]:
+        fine = np.linspace(*ends, 4000)
+        if (noise := fit.predict_noise(fine)) is None:
+            axes.plot(
+                data.time - zero, fit.residuals - unexplained(fit), "_", color=INK, markersize=4, zorder=4
+            )
+        else:
+            axes.plot(fine - zero, noise, color=INK, linewidth=0.4)
+        draw_points(axes, data, data.time - zero, fit.residuals, error)
+        axes.set_ylabel("Noise model\n(m/s)")
     bottom.axhline(0, color=FAINT, linewidth=0.6)
-    draw_points(bottom, data, data.time - zero, fit.residuals, error)
+    draw_points(bottom, data, data.time - zero, unexplained(fit), error)
     bottom.set(ylabel="O − C (m/s)", xlabel=label)
     return zero
 
@@ -87,7 +102,7 @@ def draw_fold(axes: Axes, fit: Fit, planet: Planet, error: Floats, *, lines: int
     axes.plot(
         phase, fit.components(times)[planet.name].T, color=INK, linewidth=0.8 if len(times) == 1 else 0.3
     )
-    draw_points(axes, fit.data, folded, heights := fit.residuals + fit.components()[planet.name], error)
+    draw_points(axes, fit.data, folded, heights := unexplained(fit) + fit.components()[planet.name], error)
     room = np.ptp(heights) + np.median(error)  # a spike between the points may run off the axes
     axes.set_ylim(*np.clip(axes.get_ylim(), heights.min() - room, heights.max() + room))
     P, K, e = (
@@ -98,7 +113,7 @@ def draw_fold(axes: Axes, fit: Fit, planet: Planet, error: Floats, *, lines: int
     )
     first, second = ("\n" if lines > k else ", " for k in (1, 2))
     axes.set_title(
-        f"{shortened(planet.name, 12)}: P = {P}{first}K = {K}{second}e = {e}",
+        f"{shortened(planet.name, 12)}{' (activity?)' * bool(planet.activity)}: P = {P}{first}K = {K}{second}e = {e}",
         loc="left",
         fontsize=8 if lines == 1 else 7,
     )

@@ -14,6 +14,12 @@ _NOISE = {
     "jitter": "Gaussian, with a jitter per instrument",
     "chi-square": "Gaussian, quoted errors only",
     "student-t": "Student-t",
+    "nightly": "Gaussian, with a jitter per point and one per night",
+    "moving-average": "a moving average, and a jitter",
+    "matern32": "a Matern-3/2 Gaussian process, and a jitter",
+    "oscillator": "a Gaussian process of one damped oscillator, and a jitter",
+    "rotation": "a Gaussian process of two damped oscillators, and a jitter",
+    "quasi-periodic": "a quasi-periodic Gaussian process, and a jitter",
 }
 
 
@@ -115,6 +121,10 @@ def _planets(fit: Fit) -> Table | None:
     if any(planet.habitable_zone for planet in fit.planets):
         rows.append(["habitable zone", "", *(planet.habitable_zone or "" for planet in fit.planets)])
     rows.append(["false alarm", "", *(probability(planet.fap) for planet in fit.planets)])
+    if any(planet.activity for planet in fit.planets):
+        rows.append(
+            ["activity", "", *("SUSPECTED" if planet.activity else "no sign" for planet in fit.planets)]
+        )
     close = [close_rivals(planet) for planet in fit.planets]
     if any(close):
         rows.append(["rival P", "d", *(f"{found[0].period:.6g}" if found else "" for found in close)])
@@ -145,13 +155,16 @@ def _others(fit: Fit) -> Table | None:
     return Table([["parameter", "", "value"], *rows], labels=2) if rows else None
 
 
+def noise_note(fit: Fit) -> str:
+    return f"Noise: {_NOISE.get(str(fit.model.likelihood._kind), class_name(fit.model.likelihood))}."
+
+
 def _notes(fit: Fit) -> Iterator[str]:
-    likelihood = fit.model.likelihood
     yield (
         f"ln L {fit.log_likelihood:.3f}, chi-square {fit.chi2:.4f}, rms {fit.rms:.2f} m/s, "
         f"{counted(len(fit.model.free), 'free parameter')}; {'converged' if fit.converged else 'NOT converged'}."
     )
-    yield f"Noise: {_NOISE.get(str(likelihood._kind), class_name(likelihood))}. Errors are 1 sigma."
+    yield f"{noise_note(fit)} Errors are 1 sigma."
     if priors := [f"{name} ~ {p.prior!r}" for name, p in fit.model.parameters.items() if p.prior]:
         yield f"Priors: {'; '.join(priors)}."
     if fit.model.signals:

@@ -31,6 +31,12 @@ def periodogram_page(result: Periodogram) -> Page:
         "False alarm is the chance that Gaussian noise alone gives such a peak anywhere in that range.",
         f"Levels of power: {levels}.",
     ]
+    notes += [
+        f"The index {name} varies at {', '.join(f'{peak.period:.4g}' for peak in peaks)} d."
+        if peaks
+        else f"The index {name} has no significant period."
+        for name, peaks in result.index_peaks.items()
+    ]
     if empirical:
         notes.insert(3, f"By trial is that chance as counted in {trial_sets(empirical)}.")
     table = Table([row[: 4 if empirical else 3] for row in rows], labels=0)

@@ -88,6 +88,8 @@ EDITS = [
     ("noise", "chi-square", {}),
     ("peak", 263.0, {}),
     ("point", 3, {}),
+    ("noise", "matern32", {}),
+    ("fix", True, {"name": "noise.decay"}),
     ("polish", None, {}),
 ]
 

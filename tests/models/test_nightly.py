@@ -46,7 +46,7 @@ def test_the_jitters_reach_scipys_maximum(seed):
     def loss(values):
         return -multivariate_normal.logpdf(data.rv, cov=covariance(data, values))
 
-    found = Nightly()._likeliest(data.rv, data, np.array([50.0, 0, 0, 50]), None, None)
+    found = Nightly()._likeliest(data.rv, data, np.array([50.0, 0, 0, 50]), np.zeros(4), np.full(4, np.inf))
     assert loss(found) <= minimize(loss, [2.0, 2, 3, 3]).fun + 1e-4
 
 

@@ -76,6 +76,9 @@ class Coordinates:
         self._times = np.quantile(evaluator.t, (np.arange(16) + 0.5) / 16)
         self._table = np.array(self._orbits, dtype=float).reshape(-1, len(_Orbit._fields))
         self._knees = np.ptp(np.quantile(pool[:, self._scales], [0.16, 0.84], axis=0), axis=0) + 1e-30
+        if evaluator.likelihood._is_dear:  # its time scales range over decades
+            is_wide = (self._scales >= evaluator.noise.start) & (lower[self._scales] > 0)
+            self._knees[is_wide] = lower[self._scales[is_wide]]
         size = sum(5 * len(signal._members) for signal, _ in evaluator.curved)
         tilts = (
             range(evaluator.system.where.start + size, evaluator.system.where.stop, 2)

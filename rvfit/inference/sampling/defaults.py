@@ -76,7 +76,9 @@ def _default(fit: Fit, parameter: Parameter, speed: float) -> Uniform | LogUnifo
     elif planet and parameter.unit == "deg":
         first = lower if math.isfinite(lower) else upper - 360 if math.isfinite(upper) else 0.0
         return Uniform(first, min(upper, first + 360))
-    elif key == "dof":
+    elif key == "dof" or (
+        owner == fit.model.likelihood.name and fit.model.likelihood._is_dear and 0 < lower < upper < math.inf
+    ):
         return LogUniform(lower, upper)
     else:
         reach = (

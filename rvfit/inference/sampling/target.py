@@ -22,11 +22,12 @@ class Target:
             where for signal, where in evaluator.curved if not signal._is_planet and not signal._members
         ]
         groups = [*(where for _, where in evaluator.planets), *groups]
+        groups += [evaluator.noise] * evaluator.likelihood._is_dear
         if evaluator.system:
             signal, where = evaluator.system
             groups.append(slice(where.start + 5 * len(signal._members), where.stop))
         self.planets = [places[where][evaluator.free[where]].tolist() for where in groups]
-        """The coordinates of each planet, of each other signal that is not linear, and of the orbits' tilts."""
+        """The coordinates of each planet, each other signal that is not linear, a correlated noise, and the tilts."""
         # Where the fit has no error, or one wider than the prior, the prior's own width is the best guess.
         widths = np.zeros(evaluator.free.size)
         for k in np.flatnonzero(evaluator.free):

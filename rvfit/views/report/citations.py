@@ -14,6 +14,12 @@ _NBODY = (
     "Symplectic integration",
     "Laskar and Robutel 2001, Celestial Mechanics and Dynamical Astronomy 80, 39",
 )
+_CELERITE = ("Gaussian processes, with celerite2", "Foreman-Mackey et al. 2017, AJ 154, 220")
+_NOISE = {
+    **dict.fromkeys(("rotation", "oscillator", "matern32"), _CELERITE),
+    "quasi-periodic": ("The quasi-periodic kernel", "Haywood et al. 2014, MNRAS 443, 2517"),
+    "moving-average": ("The moving average", "Tuomi et al. 2013, A&A 551, A79"),
+}
 _ZONE = ("The habitable zone", "Kopparapu et al. 2014, ApJ 787, L29")
 _BY_RESULT = {
     "Samples": (
@@ -21,6 +27,7 @@ _BY_RESULT = {
         ("R-hat and effective sample sizes", "Vehtari et al. 2021, Bayesian Analysis 16, 667"),
         ("Corner plots", "Foreman-Mackey 2016, JOSS 1, 24"),
     ),
+    "Comparison": (("Sequential Monte Carlo", "Del Moral, Doucet and Jasra 2006, JRSS B 68, 411"),),
     "Transits": (("Radii from masses", "Chen and Kipping 2017, ApJ 834, 17"),),
     "Evolution": (
         ("Long integrations, with REBOUND", "Rein and Liu 2012, A&A 537, A128"),
@@ -38,5 +45,6 @@ _SOFTWARE = (
 def citations(fit: Fit, results: Sequence[Result]) -> list[tuple[str, str]]:
     """Each method with its paper."""
     found = [*_ALWAYS, *[_NBODY] * fit.nbody, *[_ZONE] * any(p.habitable_zone for p in fit.planets)]
+    found += [paper for kind, paper in _NOISE.items() if kind == fit.model.likelihood._kind]
     found += [one for result in results for one in _BY_RESULT.get(type(result).__name__, ())]
     return list(dict.fromkeys([*found, *_SOFTWARE]))

@@ -1,5 +1,6 @@
 """`report`: a fit or a chain as a page to send to a colleague."""
 
+import contextlib
 import html
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,8 +10,10 @@ from typing import Any
 from rvfit._errors import InputError, Notice, RVFitError
 from rvfit._files import PathLike, check_writable, write_text
 from rvfit._version import __version__
+from rvfit.data.indices import index_names
 from rvfit.inference.base import Result, heading
 from rvfit.inference.ftest import FTest, ftest
+from rvfit.inference.periodogram import Periodogram, periodogram
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.opening import fit_or_chain
 from rvfit.inference.sampling.samples import Samples
@@ -89,6 +92,9 @@ def report(
     test = next((one for one in others if isinstance(one, FTest)), None) or _tested(fit, say)
     results: list[Any] = [*dict.fromkeys([source, fit]), *[test] * isinstance(test, FTest)]
     results += [one for one in others if one is not test]
+    if fit.converged and index_names(fit.data) and not any(isinstance(one, Periodogram) for one in others):
+        with contextlib.suppress(RVFitError):
+            results.append(periodogram(fit, peaks=3))
     body: list[sections.Section] = []
     for result in results:
         say(f"Drawing the figures: {len(body) / len(results):.0%}")

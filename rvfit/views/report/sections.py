@@ -20,6 +20,7 @@ _MOST_ROWS = 5000
 _HEADINGS = {
     "Fit": "The most likely orbits",
     "Samples": "The posterior",
+    "Comparison": "How many planets?",
     "FTest": "Is it real?",
     "Evolution": "The system's future",
     "InclinationProfile": "The inclination",

@@ -1,0 +1,1 @@
+"""The Bayesian evidence for each number of planets."""
