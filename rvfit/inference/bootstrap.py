@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rvfit._arrays import Floats, Ints
-from rvfit._errors import ComputationError, Notice
+from rvfit._errors import ComputationError, InputError, Notice
 from rvfit._files import PathLike
 from rvfit._limits import MAX_TRIALS
 from rvfit._units import as_count
@@ -82,6 +82,10 @@ def bootstrap(
     trials = as_count(trials, "--trials", 20, MAX_TRIALS)
     result, report = as_fit(source, model, progress), progress or (lambda _: None)
     solution, data, rng = solution_of(result), result.data, np.random.default_rng(result.seed)
+    if result.model.likelihood._is_dear:
+        raise InputError(
+            "resampling takes the nights as independent, which this noise does not. Use `rvfit sample`."
+        )
     if len(data._nights) <= len(data) - solution.dof:
         message = (
             f"{len(data._nights)} nights are too few to resample for {len(data) - solution.dof} parameters. "

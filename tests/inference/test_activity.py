@@ -77,6 +77,7 @@ def test_hyperparameters_from_a_file_and_flags(spotted, command, tmp_path):
     )
     assert {"A.amplitude", "B.amplitude"} < found.keys()
     assert command("fit", "f.json", "--noise", "jitter", "--json").json["noise"] == "jitter"
+    assert "rvfit sample" in command("bootstrap", "f.json").err
     assert "Gaussian process" in command("fit", "s.ecsv", "--separate-amplitudes").err
 
 
