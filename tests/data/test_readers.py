@@ -83,6 +83,10 @@ REFUSED = {
     "bad offset": ("# JD = soon\n1 2 3\n", "line 1: JD"),
     "two velocities": ("t rv vrad err\n1 2 3 4\n", "both 'rv' and 'vrad'"),
     "absurd number": ("1 2 3\n2 1e300 3\n", "line 2: .*faster than light"),
+    "split numbers": (
+        "\\begin{tabular}{cr@{.}lc}\n2460001.5 & -5 & 19 & 2 \\\\\n",
+        "line 1: .*decimal point",
+    ),
     "other JSON": ('{"a": 1}', "not a saved fit"),
 }
 

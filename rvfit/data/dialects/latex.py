@@ -34,6 +34,11 @@ _WORDS |= {"kms": "km/s", "ms": "m/s", "mps": "m/s", "alpha": "alpha"}
 def read(document: Document) -> list[Sheet]:
     source = "\n".join(re.sub(r"(?<!\\)%.*", "", line) for line in document.lines)
     source, lopsided = _LOPSIDED.subn(lambda ends: f" ± {(float(ends[2]) + float(ends[4])) / 2:g}", source)
+    if found := re.search(r"@\{\$?\.\$?\}", source):
+        line = source.count("\n", 0, found.start()) + 1
+        raise document.error(
+            line, "its numbers are split at the decimal point, by @{.}. Write each in one cell."
+        )
     starts = [found.end() for found in _BEGIN.finditer(source)] or [0]
     sheets = []
     for start, limit in zip(starts[:100], [*starts[1:], len(source)], strict=False):
