@@ -70,13 +70,11 @@ def given(source: Any) -> Opening:
 
 def stars() -> dict[str, Opening]:
     """By the label of each in the page's list."""
-    found = {
-        f"{one.star.name} ({one.archive})": Opening([one], [str(one.star.name)]) for one in fetched_stars()
-    }
-    taken = {name for name in bundled_files() if any(one.answers_to(name) for one in fetched_stars())}
+    fetched = list(fetched_stars())
+    found = {f"{one.star.name} ({one.archive})": Opening([one], [str(one.star.name)]) for one in fetched}
     for name, path in bundled_files().items():
         document = Document.open(path, f"{name} (bundled example)")
-        is_hidden = name in taken or os.path.lexists(name)
+        is_hidden = any(one.answers_to(name) for one in fetched) or os.path.lexists(name)
         found[f"{path.stem} (simulated)"] = Opening([document], None if is_hidden else [name])
     return found
 

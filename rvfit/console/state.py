@@ -26,6 +26,7 @@ from rvfit.models.nbody import system_of
 from rvfit.models.parameter import Parameter
 from rvfit.models.signal import Signal, planets_of
 from rvfit.models.signal import without as without_planets
+from rvfit.views.exports import fit_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ class State:
 
     @classmethod
     def of(cls, result: Fit | Samples, source: str | None = None) -> Self:
-        made = result if isinstance(result, Fit) else result.fit
+        made = fit_of(result)
         model = made.model
         signals = tuple(map(_bare, model.signals))
         likelihood = model.likelihood._changed(_settings={})
@@ -114,7 +115,7 @@ class State:
     @cached_property
     def fit(self) -> Fit:
         if self.result is not None:
-            return self.result if isinstance(self.result, Fit) else self.result.fit
+            return fit_of(self.result)
         parameters = self.model.parameters
         values = {name: self.values.get(name, parameters[name].start or 0.0) for name in self.model.free}
         return evaluate(self.model, values, min_period=self.periods[0], max_period=self.periods[1])

@@ -46,6 +46,14 @@ def read_toml(document: Document) -> dict[str, Any]:
         raise document.error(None, f"this is not valid TOML: {error}. Mend that line.") from error
 
 
+def configured(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that are not None, over those in the file that `config` names."""
+    given = {key: value for key, value in arguments.items() if value is not None}
+    stored = read_config(given.pop("config")) if "config" in given else {}
+    parameters = {**stored.get("parameters", {}), **(given.get("parameters") or {})}
+    return stored | given | {"parameters": parameters}
+
+
 def read_config(path: PathLike) -> dict[str, Any]:
     """Keyword arguments for `fit`."""
     document = Document.open(path)

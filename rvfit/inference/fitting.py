@@ -17,7 +17,7 @@ from rvfit.data.rvdata import RVData
 from rvfit.data.star import KEYWORDS
 from rvfit.inference.aliases import period_doubts, rivals
 from rvfit.inference.base import Result
-from rvfit.inference.config import read_config
+from rvfit.inference.config import configured
 from rvfit.inference.diagnostics import NOT_CONVERGED, doubts
 from rvfit.inference.dynamical.accuracy import integration_error
 from rvfit.inference.dynamical.coupling import carry_on, couple
@@ -113,12 +113,8 @@ def fit(
         config: A TOML file of these arguments. Those given here take precedence.
         progress: Called with a sentence at each stage of the work.
     """
-    arguments = {key: value for key, value in locals().items() if value is not None}
-    for key in ("source", "config", "progress"):
-        arguments.pop(key, None)
-    options = {} if config is None else read_config(config)
+    options = configured({key: value for key, value in locals().items() if key not in ("source", "progress")})
     options.pop("planet_probability", None)  # it is for `compare`
-    options |= arguments | {"parameters": {**options.get("parameters", {}), **(parameters or {})}}
     result = _fit(opened(source), options, progress or _silent)
     announce(notice for notice in result.warnings if notice is NOT_CONVERGED)
     return result

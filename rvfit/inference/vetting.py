@@ -98,10 +98,10 @@ def _correlations(solution: Solution, k: int, names: list[str]) -> Iterator[str]
         return
     rest = solution.projection([k])
     own = solution.objective.planet_velocity(solution.planets[k], solution.point.values)[None]
+    alone = _gain(rest, own)
     for name in names:
         terms = centred(data, cleaned(data, name))
-        both, alone = _gain(rest, np.vstack([own, terms])), _gain(rest, own)
-        index = _gain(rest, terms)
+        both, index = _gain(rest, np.vstack([own, terms])), _gain(rest, terms)
         share = both.coefficients[0] / (alone.coefficients[0] or 1.0)
         if index.chance < _SIGNIFICANT and share < _LEFT and index.chi2 > 0.5 * alone.chi2:
             yield f"it follows {name}, which takes {min(1 - share, 1):.0%} of its amplitude"

@@ -12,7 +12,7 @@ from rvfit._errors import InputError, Notice, RVFitWarning
 from rvfit._limits import MAX_COMPARED, MAX_PARTICLES
 from rvfit._units import as_count, as_float, as_seed
 from rvfit.data.star import KEYWORDS
-from rvfit.inference.config import read_config
+from rvfit.inference.config import configured
 from rvfit.inference.evidence.annealing import Estimate, Run
 from rvfit.inference.evidence.comparison import Comparison, Evidence
 from rvfit.inference.evidence.family import Family, with_planets, with_proper_priors
@@ -65,7 +65,7 @@ def compare(
         sampler_class()
     size, runs = _METHODS[method]
     size = size if particles is None else as_count(particles, "--particles", 100, MAX_PARTICLES)
-    options = _options(model | {"max_planets": max_planets, "planet_probability": planet_probability})
+    options = configured(model | {"max_planets": max_planets, "planet_probability": planet_probability})
     odds, say = options.pop("planet_probability", None), progress or (lambda _: None)
     base, names, limits = _model(source, options)
     counts = _count_prior(odds, len(names))
@@ -83,14 +83,6 @@ def compare(
     inherited = [one for one in best.warnings if one.kind in _OF_THE_FIT or one in best.data.warnings]
     notices = [*(one for one in inherited if one.kind != "stellar_mass"), *_doubts(models, table)]
     return Comparison(models, tuple(fits), family.model, method, tuple(notices))
-
-
-def _options(given: dict[str, Any]) -> dict[str, Any]:
-    options = {key: value for key, value in given.items() if value is not None}
-    stored = read_config(options.pop("config")) if "config" in options else {}
-    return (
-        stored | options | {"parameters": {**stored.get("parameters", {}), **options.get("parameters", {})}}
-    )
 
 
 def _model(source: Source, options: dict[str, Any]) -> tuple[Model, list[str], dict[str, Any]]:
