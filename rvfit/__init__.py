@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from rvfit.data.archives.fetch import fetch
     from rvfit.data.rvdata import Provenance, RVData
     from rvfit.data.star import Star
+    from rvfit.data.timed.lightcurve import LightCurve
+    from rvfit.data.timed.readers import load_light_curve, load_times
+    from rvfit.data.timed.timings import TimingData
     from rvfit.dynamics.ensembles import StabilityMap, Survival
     from rvfit.dynamics.evolution import Evolution, EvolvedBody, History, Neighbours
     from rvfit.dynamics.evolve import evolve
@@ -68,8 +71,17 @@ if TYPE_CHECKING:
     from rvfit.models.simulation import simulate
     from rvfit.orbits.system import Body, System
     from rvfit.orbits.velocity import keplerian_rv
+    from rvfit.timing.diagram import OC, Companion, EphemerisFit
     from rvfit.timing.forecast import Event, Transits
+    from rvfit.timing.midtimes.midtime import midtime
+    from rvfit.timing.midtimes.result import MidTime, MidTimes
+    from rvfit.timing.moon import Moon, MoonSize, moon
+    from rvfit.timing.moon_transit import moon_transit
+    from rvfit.timing.oc import oc
+    from rvfit.timing.perturbers import MassLimit, Perturber
     from rvfit.timing.transits import transits
+    from rvfit.timing.ttv import ttv
+    from rvfit.timing.variations import TTV, Prediction
     from rvfit.views.report.report import Report, report
     from rvfit.views.style import narrow_figures
 
@@ -79,6 +91,9 @@ _HOMES = {
     "data.archives.fetch": "fetch",
     "data.rvdata": "Provenance RVData",
     "data.star": "Star",
+    "data.timed.lightcurve": "LightCurve",
+    "data.timed.readers": "load_light_curve load_times",
+    "data.timed.timings": "TimingData",
     "dynamics.ensembles": "StabilityMap Survival",
     "dynamics.evolution": "Evolution EvolvedBody History Neighbours",
     "dynamics.evolve": "evolve",
@@ -119,13 +134,24 @@ _HOMES = {
     "models.simulation": "simulate",
     "orbits.system": "Body System",
     "orbits.velocity": "keplerian_rv",
+    "timing.diagram": "OC Companion EphemerisFit",
     "timing.forecast": "Event Transits",
+    "timing.midtimes.midtime": "midtime",
+    "timing.midtimes.result": "MidTime MidTimes",
+    "timing.moon": "Moon MoonSize moon",
+    "timing.moon_transit": "moon_transit",
+    "timing.oc": "oc",
+    "timing.perturbers": "MassLimit Perturber",
     "timing.transits": "transits",
+    "timing.ttv": "ttv",
+    "timing.variations": "TTV Prediction",
     "views.report.report": "Report report",
     "views.style": "narrow_figures",
 }
 
 __all__ = [
+    "OC",
+    "TTV",
     "Alias",
     "Angle",
     "Beta",
@@ -133,12 +159,14 @@ __all__ = [
     "Bootstrap",
     "Check",
     "ChiSquare",
+    "Companion",
     "Comparison",
     "ComputationError",
     "Console",
     "CrossValidation",
     "DownloadError",
     "EmpiricalFAP",
+    "EphemerisFit",
     "Event",
     "Evidence",
     "Evolution",
@@ -156,12 +184,18 @@ __all__ = [
     "Isotropic",
     "Jitter",
     "Keplerian",
+    "LightCurve",
     "Likelihood",
     "LinearSignal",
     "LogUniform",
+    "MassLimit",
     "Matern32",
+    "MidTime",
+    "MidTimes",
     "Model",
     "ModifiedJeffreys",
+    "Moon",
+    "MoonSize",
     "MovingAverage",
     "NBody",
     "Neighbours",
@@ -173,8 +207,10 @@ __all__ = [
     "Parameter",
     "Peak",
     "Periodogram",
+    "Perturber",
     "Planet",
     "PlanetTest",
+    "Prediction",
     "Prior",
     "Provenance",
     "QuasiPeriodic",
@@ -194,6 +230,7 @@ __all__ = [
     "StudentT",
     "Survival",
     "System",
+    "TimingData",
     "Transits",
     "Trend",
     "Uniform",
@@ -208,8 +245,14 @@ __all__ = [
     "inclination",
     "keplerian_rv",
     "load",
+    "load_light_curve",
     "load_system",
+    "load_times",
+    "midtime",
+    "moon",
+    "moon_transit",
     "narrow_figures",
+    "oc",
     "open_console",
     "periodogram",
     "report",
@@ -217,6 +260,7 @@ __all__ = [
     "secular",
     "simulate",
     "transits",
+    "ttv",
     "write_mercury",
 ]
 

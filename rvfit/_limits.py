@@ -18,6 +18,7 @@ MAX_TRIALS = 1_000_000
 MAX_ESS = 200_000
 MAX_STEPS = 1_000_000_000
 MAX_EVENTS = 100_000
+MAX_MIDTIMES = 2000  # in one light curve
 MAX_ORBITS = 300_000  # of the innermost planet, in an N-body model
 MAX_EVOLUTION_STEPS = 2e10
 MAX_MAP_SIDE = 200

@@ -28,7 +28,7 @@ def fit(
     from rvfit.inference.fitting import as_fit
 
     with progress() as report:
-        result = as_fit(source, model, report)
+        result = as_fit(source, model, report, timed=True)
     output.deliver(result)
 
 

@@ -12,7 +12,7 @@ import typer
 
 from rvfit._errors import InputError, RVFitError, RVFitWarning
 from rvfit._version import __version__
-from rvfit.cli import analysis, dynamics, files, posterior, practice, scrutiny, sharing
+from rvfit.cli import analysis, dynamics, files, posterior, practice, scrutiny, sharing, timing
 from rvfit.cli.options import Debug
 from rvfit.views.page import printable
 
@@ -30,6 +30,7 @@ for _group, _commands in (
         (scrutiny.ftest, scrutiny.compare, scrutiny.bootstrap, posterior.sample),
     ),
     ("Planets that pull on one another", (dynamics.inclination, dynamics.evolve)),
+    ("Planets and moons from timing", (timing.midtime, timing.oc, timing.ttv, timing.moon)),
     ("Predict", (posterior.transits,)),
     ("Fit by hand, and share", (sharing.console, sharing.report)),
     ("Get, check and convert data", (files.fetch, files.check, files.convert)),

@@ -10,6 +10,7 @@ from typing import Annotated, Any
 import typer
 
 import rvfit
+from rvfit._errors import InputError
 from rvfit.data.reading import by_file
 
 _OUTPUT = "Output"
@@ -135,6 +136,72 @@ _REPAIR_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
     ("bin", float, "--bin", "DAYS", "Average each instrument's rows over this long."),
 )
 
+_SCALE_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
+    (
+        "time_scale",
+        str,
+        "--time-scale",
+        "NAME",
+        "utc, hjd-utc, bjd-utc or bjd-tdb, in place of what the file says.",
+    ),
+    ("ra", str, "--ra", "DEG", "The star's right ascension, or hh:mm:ss. With it, times become BJD_TDB."),
+    ("dec", str, "--dec", "DEG", "Its declination."),
+)
+_EVENT_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
+    (
+        "event_period",
+        list[str],
+        "--event-period",
+        "[NAME=]DAYS",
+        "The period that numbers events which have no epoch.",
+    ),
+    (
+        "exclude_event",
+        list[str],
+        "--exclude-event",
+        "WHAT",
+        "Leave out the event at this time, or this planet.",
+    ),
+    ("columns", list[str], "--columns", "T,ERR[,EPOCH,PLANET,TYPE]", "The names or numbers of the columns."),
+    ("error_unit", list[str], "--error-unit", "UNIT", "d, h, min or s."),
+)
+_CURVE_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
+    ("columns", list[str], "--columns", "T,FLUX[,ERR]", "The names or numbers of the columns."),
+    ("magnitudes", bool, "--magnitudes", None, "The values are magnitudes."),
+    ("flux", bool, "--flux", None, "They are fluxes."),
+)
+_TABLE_FLAGS = tuple(one for one in _READING_FLAGS if one[0] in ("time_offset", "table", "format"))
+_COMPANION_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
+    ("mstar", float, "--mstar", "M_SUN", "The mass of all that eclipses: both stars of a binary together."),
+    ("mstar_error", float, "--mstar-error", "M_SUN", "The error of that."),
+    (
+        "trend",
+        int,
+        "--trend",
+        "1|2",
+        "A linear or a quadratic ephemeris beside the companions. The data decide.",
+    ),
+    ("planets", int, "--planets", "N", "Fit exactly N companions. By default a search decides."),
+    ("periods", list[float], "--period", "DAYS", "Fit a companion near this period. Repeat it for several."),
+    ("max_planets", int, "--max-planets", "N", "Stop searching at N companions (default 3)."),
+    ("noise", str, "--noise", "NAME", "jitter (the default), chi-square or student-t."),
+    ("min_period", float, "--min-period", "DAYS", "The shortest period (default: four orbits)."),
+    *(one for one in _MODEL_FLAGS if one[0] in ("max_fap", "circular", "jitter", "max_period", "seed")),
+)
+
+
+def by_planet(texts: list[str] | None, flag: str, unit: str) -> float | dict[str, float] | None:
+    """One number, or NAME=NUMBER for each planet."""
+    if not texts:
+        return None
+    try:
+        numbers = {name.strip(): float(value) for name, _, value in (text.rpartition("=") for text in texts)}
+    except ValueError:
+        numbers = {}
+    if len(numbers) < len(texts) or ("" in numbers and len(numbers) > 1):
+        raise InputError(f"{flag} takes {unit}: one number, or one for each planet as in b=1.1.")
+    return numbers.get("", numbers)
+
 
 def file_option(text: str, value: str = "FILE") -> Any:
     return typer.Option(metavar=value, help=text, rich_help_panel=_OUTPUT)
@@ -188,13 +255,45 @@ def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give it those, and the model flags. It also gets `model`, keywords for `rvfit.fit`."""
     flags = _flags("Model", _MODEL_FLAGS) + _flags("N-body (each implies the first)", _NBODY_FLAGS)
     flags += _flags("Star", _STAR_FLAGS)
-    command = _gathered(command, "model", flags, lambda key, value: key not in _NEGATED and value)
+    command = _gathered(command, "model", flags, _unless_negated)
     return with_data_flags(
-        _with_narrow(command) if "plot" in inspect.signature(command).parameters else command
+        with_narrow(command) if "plot" in inspect.signature(command).parameters else command
     )
 
 
-def _with_narrow(command: Callable[..., None]) -> Callable[..., None]:
+def with_timing_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags that read mid-times, if it lacks them. It gets `timing`, for `rvfit.load_times`."""
+    present = inspect.signature(command).parameters
+    flags = _flags(
+        "Mid-times", [one for one in (*_SCALE_FLAGS, *_EVENT_FLAGS, *_TABLE_FLAGS) if one[0] not in present]
+    )
+
+    def convert(key: str, value: Any) -> Any:
+        return by_planet(value, "--event-period", "days") if key == "event_period" else by_file(key, value)
+
+    return _gathered(command, "timing", flags, convert)
+
+
+def with_companion_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """It gets `model`, keywords for `rvfit.oc`."""
+    return _gathered(with_narrow(command), "model", _flags("Model", _COMPANION_FLAGS), _unless_negated)
+
+
+def with_curve_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """It gets `reading`, from the flags that read a light curve."""
+    return _gathered(
+        with_narrow(command),
+        "reading",
+        _flags("Reading", (*_CURVE_FLAGS, *_TABLE_FLAGS, *_SCALE_FLAGS)),
+        by_file,
+    )
+
+
+def _unless_negated(key: str, value: Any) -> Any:
+    return key not in _NEGATED and value
+
+
+def with_narrow(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(narrow: dict[str, Any], **arguments: Any) -> None:
         with rvfit.narrow_figures() if narrow else contextlib.nullcontext():

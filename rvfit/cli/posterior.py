@@ -6,8 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import rvfit
-from rvfit._errors import InputError
-from rvfit.cli.options import Debug, Json, Plot, Sources, file_option, with_model_flags
+from rvfit.cli.options import Debug, Json, Plot, Sources, by_planet, file_option, with_model_flags
 from rvfit.cli.session import Output, progress
 
 
@@ -96,17 +95,13 @@ def transits(
         "time_scale": time_scale,
     }
     with progress() as report:
-        result = rvfit.transits(source, start, end, rplanet=_radii(rplanet), progress=report, **sky, **model)
+        result = rvfit.transits(
+            source,
+            start,
+            end,
+            rplanet=by_planet(rplanet, "--rplanet", "Jupiter radii"),
+            progress=report,
+            **sky,
+            **model,
+        )
     output.deliver(result)
-
-
-def _radii(texts: list[str] | None) -> float | dict[str, float] | None:
-    if not texts:
-        return None
-    try:
-        radii = {name.strip(): float(value) for name, _, value in (text.rpartition("=") for text in texts)}
-    except ValueError:
-        radii = {}
-    if len(radii) < len(texts) or ("" in radii and len(radii) > 1):
-        raise InputError("--rplanet takes Jupiter radii: one number, or one for each planet as in b=1.1.")
-    return radii.get("", radii)

@@ -15,11 +15,11 @@ from rvfit._errors import InputError, Notice
 from rvfit._files import check_writable
 from rvfit.data.rvdata import RVData
 from rvfit.inference.sources import data_of, read_source
-from rvfit.orbits.system import System
 from rvfit.views.formats import figure_format
-from rvfit.views.page import printable, simulation_banner
+from rvfit.views.page import Credited, printable, simulation_banner
 
 if TYPE_CHECKING:
+    from rvfit.data.timed.timings import TimingData
     from rvfit.inference.result import Fit
     from rvfit.inference.sampling.samples import Samples
     from rvfit.models.model import Model
@@ -48,7 +48,7 @@ class Output:
         config: Path | None = None,
         *,
         saves: str = "",
-    ) -> "RVData | Model | Fit | Samples":
+    ) -> "RVData | TimingData | Model | Fit | Samples":
         """Read the source. If it is simulated, that is the first thing said.
 
         A command may write over its source only if that is the kind of result which it `saves`.
@@ -70,7 +70,7 @@ class Output:
                 if sum(path.resolve() == other.resolve() for other in paths) > 1:
                     raise InputError.at(path, None, "two outputs name the same file. Choose two names.")
 
-    def begin(self, read: RVData | System, inputs: Sequence[str]) -> None:
+    def begin(self, read: Credited, inputs: Sequence[str]) -> None:
         refuse_overwriting(list(self._writers().values()), inputs)
         if banner := simulation_banner(read):
             print(banner, file=sys.stderr if self.as_json else sys.stdout, flush=True)

@@ -13,6 +13,7 @@ from rvfit.data.archives.cache import fetched_stars
 from rvfit.data.bundled import bundled_files
 from rvfit.data.dialects import is_binary
 from rvfit.data.document import Document
+from rvfit.data.readers import file_names
 from rvfit.data.reading import KEYS, by_file, flag
 from rvfit.data.rvdata import RVData
 from rvfit.data.systemic import is_system
@@ -20,7 +21,7 @@ from rvfit.data.systemic_fit import FIRST
 from rvfit.inference.base import Result
 from rvfit.inference.by_hand import evaluate
 from rvfit.inference.sampling.opening import fit_or_chain
-from rvfit.inference.sources import HDF5, data_of, file_names, read_source
+from rvfit.inference.sources import HDF5, data_of, read_source
 from rvfit.models.model import Model
 
 _FLAGS = {flag(key): key for key in (*KEYS, "exclude", "split_at", "clip", "bin")}

@@ -31,6 +31,9 @@ def from_coordinates(x: Floats, scales: Ints, knees: Floats, narrow: Ints, orbit
             e, omega, phase = row[first + 2], row[first + 3], row[first + 4]
             if vector:
                 row[first + 2] = e * e + omega * omega
+                if vector == 1:
+                    row[first + 2] = math.sqrt(row[first + 2])
+                    out[k] -= math.log(row[first + 2])
                 omega = (math.degrees(math.atan2(omega, e)) - omega_turn) % 360.0 + omega_turn
             elif math.isfinite(omega_turn):
                 out[k] = -np.inf if abs(omega) > 180.0 else out[k]
@@ -38,7 +41,7 @@ def from_coordinates(x: Floats, scales: Ints, knees: Floats, narrow: Ints, orbit
             row[first + 3] = omega
             if math.isfinite(phase_turn):
                 out[k] = -np.inf if abs(phase) > 180.0 else out[k]
-                phase += orbits[j, 5] - 360.0 * orbits[j, 6] / row[first] - vector * omega
+                phase += orbits[j, 5] - 360.0 * orbits[j, 6] / row[first] - (omega if vector else 0.0)
                 row[first + 4] = (phase - phase_turn) % 360.0 + phase_turn
     return out
 

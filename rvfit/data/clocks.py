@@ -47,8 +47,7 @@ def find_clock(sheet: Sheet, place: int, given: Any) -> Clock:
     if cells.is_date(first):
         offset = 0.0 if given is None else _given_offset(given)
         return Clock(_from_dates(sheet, place) + offset, "calendar date (UTC)", offset, "stated")
-    if isinstance(values := column.numbers(), int):
-        raise sheet.word_error(values, column, "time")
+    values = sheet.numbers(column, "time")
     own = f"{column.name[:200]} {column.unit[:100]} {column.about[:300]}".lower()
     own += " " + sheet.notes.entries.get("TIME_REFERENCE_FRAME", "").lower()
     kind = next((name for name, pattern in _KINDS if re.search(pattern, own)), "JD")

@@ -10,6 +10,8 @@ from rvfit._arrays import Floats
 from rvfit._errors import InputError
 from rvfit._units import as_float
 
+SECONDS = 86_400.0
+"""In a day."""
 _J2000, _J2000_JD = datetime(2000, 1, 1, 12, tzinfo=UTC), 2451545.0
 _FIRST, _LAST = 2.3e6, 2.9e6  # the years 1585 to 3227
 

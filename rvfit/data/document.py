@@ -7,11 +7,11 @@ import os
 import re
 import sys
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path, PureWindowsPath
-from typing import Self
+from typing import NamedTuple, Self
 
 from rvfit._errors import InputError
 from rvfit._files import PathLike
@@ -30,6 +30,18 @@ _OTHER_PACKINGS = (b"BZh", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")
 STANDARD_INPUT = "-"
 
 
+class Layout(NamedTuple):
+    """What a table should hold: its leading `roles`, and the `fewest` numbers in a row.
+
+    `count` tells how many roles some names speak of, and `needs` completes "Each row needs ...".
+    """
+
+    roles: tuple[str, ...]
+    fewest: int
+    count: Callable[[Sequence[str]], int]
+    needs: str
+
+
 @dataclass(frozen=True)
 class Document:
     """A file's bytes. `name` is what messages call it, and `expected` what they say it should hold.
@@ -42,6 +54,8 @@ class Document:
     content: bytes
     expected: str = "rows of time, velocity and error"
     companions: Mapping[str, bytes] | None = None
+    layout: Layout | None = None
+    """Of its table, if that is not one of velocities."""
 
     @classmethod
     def open(cls, path: PathLike, name: str | None = None) -> Self:

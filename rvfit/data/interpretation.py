@@ -38,7 +38,7 @@ def interpret(sheet: Sheet, reading: Reading) -> RVData:
     chosen = {role: sheet.columns[place] for role, place in places.items()}
     _refuse_mixed_marks(sheet, [chosen[role] for role in roles.ROLES[:3]])
     clock = find_clock(sheet, places["time"], reading.time_offset)
-    rv, rv_err = (_numbers(sheet, chosen[role], role) for role in ("velocity", "error"))
+    rv, rv_err = (sheet.numbers(chosen[role], role) for role in ("velocity", "error"))
 
     keep = usable_rows(clock.times, rv, rv_err)
     if not keep.any():
@@ -156,12 +156,6 @@ def _refuse_mixed_marks(sheet: Sheet, columns: list[Column]) -> None:
                     row := int(found.argmax()),
                     f"{cells[row][:40]!r} has a comma, but other numbers have a decimal point. Use it throughout.",
                 )
-
-
-def _numbers(sheet: Sheet, column: Column, role: str) -> Floats:
-    if isinstance(values := column.numbers(), int):
-        raise sheet.word_error(values, column, role)
-    return values
 
 
 def _instruments(sheet: Sheet, place: int | None) -> NDArray[np.str_]:

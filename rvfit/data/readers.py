@@ -1,14 +1,16 @@
 """From what the user names to `RVData`."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from rvfit._errors import InputError
 from rvfit._files import PathLike
+from rvfit._limits import MAX_INSTRUMENTS
 from rvfit.data import dialects
 from rvfit.data.archives.cache import Fetched, find_fetched
 from rvfit.data.bundled import bundled_fallback
-from rvfit.data.dialects.containers import sheet_in_memory
+from rvfit.data.dialects.containers import is_table, sheet_in_memory
 from rvfit.data.dialects.pipelines import adapted
 from rvfit.data.document import STANDARD_INPUT, Document
 from rvfit.data.faults import all_warnings
@@ -27,6 +29,33 @@ def open_source(path: PathLike) -> Document | Fetched:
         if bundled := bundled_fallback(path):
             return Document.open(bundled, f"{path} (bundled example)")
     return Document.open(path)
+
+
+def open_sources(given: Any) -> list[Any]:
+    """From one source or lists of them, what `read_sources` takes."""
+    names = _flattened(given)
+    if not 0 < len(names) <= MAX_INSTRUMENTS:
+        raise InputError(f"{len(names)} files were given. Give from 1 to {MAX_INSTRUMENTS}.")
+    return [name if _is_open(name) else open_source(name) for name in names]
+
+
+def _is_open(source: Any) -> bool:
+    return is_table(source) or isinstance(source, Document | Fetched)
+
+
+def _flattened(given: Any) -> list[Any]:
+    if _is_open(given):
+        return [given]
+    is_nested = isinstance(given, list | tuple)
+    return [one for item in given for one in _flattened(item)] if is_nested else file_names(given)
+
+
+def file_names(paths: Any) -> list[PathLike]:
+    if isinstance(paths, str | os.PathLike):
+        return [paths]
+    if not isinstance(paths, Iterable) or isinstance(paths, bytes):
+        raise InputError(f"{paths!r} is not a file name. For arrays, use rvfit.RVData(time, rv, rv_err).")
+    return [name for item in paths for name in file_names(item)]
 
 
 def read_table(document: Document, readings: Readings | None = None) -> RVData:

@@ -61,6 +61,10 @@ class Readings:
         }
         self._files: list[str] = []
 
+    @classmethod
+    def among(cls, options: Mapping[str, Any]) -> "Readings":
+        return cls(**{key: options.get(key) for key in KEYS})
+
     def of(self, file: str) -> Reading:
         self._files.append(file)
         return Reading(

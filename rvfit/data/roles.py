@@ -8,6 +8,7 @@ from typing import Any
 from rvfit._errors import InputError
 from rvfit.data import cells
 from rvfit.data.dates import is_julian
+from rvfit.data.document import Document, Layout
 from rvfit.data.sheet import Column, Sheet
 
 ROLES = ("time", "velocity", "error", "instrument")
@@ -70,12 +71,14 @@ def _words(name: str) -> str:
     return " ".join(re.findall(r"[a-z0-9]+", text))
 
 
-def _key(name: str) -> str:
+def column_key(name: str) -> str:
     return _words(name).replace(" ", "")
 
 
 def _rank(name: str, role: str) -> int | None:
-    return next((k for k, pattern in enumerate(_NAMES[role]) if re.fullmatch(pattern, _key(name))), None)
+    return next(
+        (k for k, pattern in enumerate(_NAMES[role]) if re.fullmatch(pattern, column_key(name))), None
+    )
 
 
 def _is_hinted(role: str, name: str, about: str = "") -> bool:
@@ -103,6 +106,15 @@ def count_roles(names: Sequence[str]) -> int:
         )
         for role in ROLES[:3]
     )
+
+
+def layout_of(document: Document) -> Layout:
+    return document.layout or Layout(ROLES[:3], 3, count_roles, "a time, a velocity and an error")
+
+
+def names_velocity(names: Sequence[str]) -> bool:
+    """Beyond doubt: a bare V may be a magnitude."""
+    return any(_rank(name, "velocity") is not None and column_key(name) != "v" for name in names[:500])
 
 
 def _candidates(sheet: Sheet, role: str, taken: Sequence[int]) -> tuple[list[int], bool]:
@@ -137,7 +149,8 @@ def star_column(sheet: Sheet) -> int | None:
 
 def assign(sheet: Sheet, given: Any, star: int | None) -> dict[str, int]:
     """The column of each role. `given` are the user's names or numbers, in the order of `ROLES`."""
-    places = _given(sheet, given)
+    noted = sheet.notes.entries.get("columns", "")
+    places = given_columns(sheet, given or (noted if re.fullmatch(r"\d+(,\d+){2,3}", noted) else ()), ROLES)
     is_whole = len(places) >= 3 and not given  # the file's own list leaves nothing to find
     if not (sheet.named or places) and (first := _dated_column(sheet)):
         places = {role: first + k for k, role in enumerate(ROLES[:3])}
@@ -158,7 +171,7 @@ def assign(sheet: Sheet, given: Any, star: int | None) -> dict[str, int]:
         if role in places:
             continue
         if place in places.values() or place >= len(sheet.columns):
-            raise sheet.error(None, f"no {role} column among {_listed(sheet)}. Choose them with --columns.")
+            raise sheet.error(None, f"no {role} column among {listed(sheet)}. Choose them with --columns.")
         places[role] = place
         if sheet.named:
             sheet.warn(
@@ -176,23 +189,21 @@ def _dated_column(sheet: Sheet) -> int:
     return next((k for k, top in enumerate(tops) if top and is_julian(top)), 0)
 
 
-def _listed(sheet: Sheet) -> str:
+def listed(sheet: Sheet) -> str:
     return ", ".join(repr(column.name[:40]) for column in sheet.columns[:15]) + ", ..." * (
         len(sheet.columns) > 15
     )
 
 
-def _given(sheet: Sheet, given: Any) -> dict[str, int]:
-    """An instrument of "none" has the place -1."""
-    noted = sheet.notes.entries.get("columns", "")
-    given = given or (noted if re.fullmatch(r"\d+(,\d+){2,3}", noted) else ())
-    keys = given.split(",") if isinstance(given, str) else given
-    if not isinstance(keys, Sequence) or len(keys) > len(ROLES):
+def given_columns(sheet: Sheet, given: Any, order: Sequence[str]) -> dict[str, int]:
+    """From the user's names or numbers. A role that rows can do without may be "none", which has the place -1."""
+    keys = given.split(",") if isinstance(given, str) else given or ()
+    if not isinstance(keys, Sequence) or len(keys) > len(order):
         raise InputError(
-            "--columns names the time, velocity, error and instrument, as in BJD,RV,e_RV or 1,2,3."
+            f"--columns names the {', '.join(order[:-1])} and {order[-1]}, by their names or as in 1,2,3."
         )
     names, places = [column.name for column in sheet.columns], {}
-    for role, key in zip(ROLES, (str(key if key is not None else "").strip() for key in keys), strict=False):
+    for role, key in zip(order, (str(key if key is not None else "").strip() for key in keys), strict=False):
         alike = [k for k, name in enumerate(names) if name == key] or [
             k
             for k, name in enumerate(names)
@@ -202,13 +213,13 @@ def _given(sheet: Sheet, given: Any) -> dict[str, int]:
             continue
         if alike or (key.isdecimal() and len(key) < 9 and 0 < int(key) <= len(names)):
             places[role] = alike[0] if alike else int(key) - 1
-        elif role == "instrument" and key.lower() == "none":
+        elif order.index(role) >= layout_of(sheet.document).fewest and key.lower() == "none":
             places[role] = -1
         else:
             raise sheet.error(
-                None, f"--columns asks for {key!r}, but its {len(names)} columns are {_listed(sheet)}."
+                None, f"--columns asks for {key!r}, but its {len(names)} columns are {listed(sheet)}."
             )
-    if len(set(places.values())) < len(places):
+    if len(set(used := [place for place in places.values() if place >= 0])) < len(used):
         raise sheet.error(None, "--columns gives one column two roles. Name each once.")
     return places
 
@@ -229,10 +240,12 @@ def _by_name(sheet: Sheet, role: str, places: dict[str, int]) -> int | None:
 
 def _error_of(sheet: Sheet, velocity: int, named: list[int], taken: list[int]) -> int | None:
     """The one named after the velocity; or else any error of a velocity, the nearest first; or else its neighbour."""
-    own, columns = re.escape(_key(sheet.columns[velocity].name)), sheet.columns
+    own, columns = re.escape(column_key(sheet.columns[velocity].name)), sheet.columns
     free = sorted((k for k in range(len(columns)) if k not in taken), key=lambda k: (k < velocity, k))
     paired = [
-        k for k in free if re.fullmatch(f"([es]|{_DOUBT}){own}|{own}(e|{_DOUBT})", _key(columns[k].name))
+        k
+        for k in free
+        if re.fullmatch(f"([es]|{_DOUBT}){own}|{own}(e|{_DOUBT})", column_key(columns[k].name))
     ]
     beside = [
         k

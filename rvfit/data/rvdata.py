@@ -91,18 +91,18 @@ class RVData:
             raise InputError(f"time has shape {times.shape}, but must be one number per observation.")
         if times.size > MAX_ROWS:
             raise InputError(f"{times.size} rows are more than the limit of {MAX_ROWS}. Bin or split them.")
-        velocities = _per_row(as_floats(rv, "m/s", "rv"), "rv", times.size, repeat=False)
-        errors = _per_row(as_floats(rv_err, "m/s", "rv_err"), "rv_err", times.size)
-        labels = _per_row(
+        velocities = per_row(as_floats(rv, "m/s", "rv"), "rv", times.size, repeat=False)
+        errors = per_row(as_floats(rv_err, "m/s", "rv_err"), "rv_err", times.size)
+        labels = per_row(
             np.asarray("rv" if instrument is None else instrument, str), "instrument", times.size
         )
         extras = {
-            name: _per_row(as_floats(getattr(column, "value", column), "", name), name, times.size)
+            name: per_row(as_floats(getattr(column, "value", column), "", name), name, times.size)
             for name, column in (columns or {}).items()
         }
 
         keep = usable_rows(times, velocities, errors)
-        if not keep.any():
+        if not keep.any() and not isinstance(self, NoVelocities):
             raise InputError("no usable row. Each needs a time, a velocity, and an error above zero.")
         if (fault := unphysical_row(times, velocities, errors, keep)) is not None:
             raise InputError(f"index {fault[0]}: {fault[1]}")
@@ -110,8 +110,6 @@ class RVData:
         if not keep.all():
             notices.append(dropped_rows(np.flatnonzero(~keep), "index"))
             announce(notices[-1:])
-        if simulated and not any(notice.kind == SIMULATED.kind for notice in notices):
-            notices.insert(0, SIMULATED)
 
         names, index = _index(labels[keep])
         vars(self).update(
@@ -123,14 +121,14 @@ class RVData:
             star=star or Star(),
             provenance=tuple(provenance),
             simulated=bool(simulated),
-            warnings=tuple(notices),
+            warnings=with_simulation_notice(notices, simulated),
             _columns={name: frozen(column[keep]) for name, column in extras.items()},
         )
 
     @cached_property
     def instrument(self) -> NDArray[np.str_]:
         """The instrument of each row."""
-        return frozen(np.array(self.instruments)[self.instrument_index], str)
+        return frozen(np.array(self.instruments, str)[self.instrument_index], str)
 
     @property
     def columns(self) -> Mapping[str, Floats]:
@@ -139,7 +137,7 @@ class RVData:
     @cached_property
     def baseline(self) -> float:
         """Days from the first observation to the last."""
-        return float(np.ptp(self.time))
+        return float(np.ptp(self.time)) if len(self) else 0.0
 
     @cached_property
     def _by_instrument(self) -> tuple[Ints, Ints]:
@@ -175,7 +173,7 @@ class RVData:
     def replace(self, **changes: Any) -> "RVData":
         """A copy with some of the constructor's arguments changed."""
         names = "time rv rv_err instrument columns star provenance simulated warnings".split()  # noqa: SIM905
-        return RVData(**{name: getattr(self, name) for name in names} | changes)
+        return type(self)(**{name: getattr(self, name) for name in names} | changes)
 
     def select(self, rows: ArrayLike | slice) -> "RVData":
         """The rows picked by a mask, indices or a slice."""
@@ -206,7 +204,16 @@ class RVData:
         return f"<RVData: {len(self)} {what}{star} over {self.baseline:.1f} d; {', '.join(self.instruments)}>"
 
 
-def _per_row(values: NDArray[Any], what: str, size: int, *, repeat: bool = True) -> NDArray[Any]:
+class NoVelocities(RVData):
+    """The star alone, for a model that has only mid-times."""
+
+
+def with_simulation_notice(notices: Sequence[Notice], simulated: bool) -> tuple[Notice, ...]:
+    is_missing = simulated and not any(notice.kind == SIMULATED.kind for notice in notices)
+    return (SIMULATED, *notices) if is_missing else tuple(notices)
+
+
+def per_row(values: NDArray[Any], what: str, size: int, *, repeat: bool = True) -> NDArray[Any]:
     if values.shape != (size,) and not (repeat and values.ndim == 0):
         raise InputError(f"{what} has shape {values.shape}, but there are {size} times. Give one per time.")
     return np.broadcast_to(values, size)
@@ -251,6 +258,13 @@ def encode_data(data: RVData) -> dict[str, Any]:
     return {
         **{name: getattr(data, name).tolist() for name in ("time", "rv", "rv_err", "instrument")},
         "columns": {name: column.tolist() for name, column in data.columns.items()},
+        **encode_origin(data),
+    }
+
+
+def encode_origin(data: Any) -> dict[str, Any]:
+    """What every kind of data has besides its rows."""
+    return {
         "star": asdict(data.star),
         "provenance": [asdict(entry) for entry in data.provenance],
         "simulated": data.simulated,
@@ -259,11 +273,17 @@ def encode_data(data: RVData) -> dict[str, Any]:
 
 
 def decode_data(entry: Mapping[str, Any]) -> RVData:
-    return RVData(
+    return (RVData if entry["time"] else NoVelocities)(
         *(entry[name] for name in ("time", "rv", "rv_err", "instrument")),
         columns=dict(entry["columns"].items()),
-        star=Star(**entry["star"]),
-        provenance=[Provenance(**item) for item in entry["provenance"]],
-        simulated=entry["simulated"],
-        warnings=[Notice(**item) for item in entry["warnings"]],
+        **decode_origin(entry),
     )
+
+
+def decode_origin(entry: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "star": Star(**entry["star"]),
+        "provenance": [Provenance(**item) for item in entry["provenance"]],
+        "simulated": entry["simulated"],
+        "warnings": [Notice(**item) for item in entry["warnings"]],
+    }

@@ -100,6 +100,11 @@ class Sheet:
         way = "Mend it" + ", or start the line with #" * (self.lines is not None)
         return self.error(row, f"{column.values[row][:40]!r} in the {role} column is not a number. {way}.")
 
+    def numbers(self, column: Column, role: str) -> Floats:
+        if isinstance(values := column.numbers(), int):
+            raise self.word_error(values, column, role)
+        return values
+
     def keep(self, rows: NDArray[Any]) -> None:
         self.columns = [replace(column, values=column.values[rows]) for column in self.columns]
         self.places = self.places[rows]

@@ -19,11 +19,11 @@ _WRAPPER = re.compile(r'^\s*(?:"[^"]*"|\w+)\s*\{')
 
 
 class Listing(NamedTuple):
-    """`files` has the name of each velocity file, by the line that it is on."""
+    """`files` has the name of each velocity file, and `timings` of each `.tds`, by the line that it is on."""
 
     star: Star
     files: dict[int, str]
-    notices: list[Notice]
+    timings: dict[int, str]
 
 
 def is_system(document: Document) -> bool:
@@ -33,7 +33,7 @@ def is_system(document: Document) -> bool:
 def read_listing(document: Document) -> Listing:
     files: dict[int, str] = {}
     notes: dict[str, str] = {}
-    notices: list[Notice] = []
+    timings: dict[int, str] = {}
     mass = None
     for line, text in enumerate(document.lines, 1):
         key, value, *_ = [*_WRAPPER.sub("", text).strip().rstrip("}").split(None, 1), "", ""]
@@ -41,12 +41,9 @@ def read_listing(document: Document) -> Listing:
             continue
         value = re.split(r"\s#", value)[0].strip().strip('"')
         if key.upper() in ("RV[]", "TD[]"):
-            if value.lower().endswith(".tds"):
-                notices.append(unused_timings(document, f"in {value} "))
-            elif len(files) == MAX_INSTRUMENTS:
+            if len(files) + len(timings) == MAX_INSTRUMENTS:
                 raise document.error(line, f"more files than the limit of {MAX_INSTRUMENTS}. Join some.")
-            else:
-                files[line] = value
+            (timings if value.lower().endswith(".tds") else files)[line] = value
         elif key.lower() == "mass":
             if (mass := number(value.lstrip("=: "))) is None or not 0 < mass < 1e8:
                 raise document.error(line, f"Mass is {value[:40]!r}. Write it in solar masses, or remove it.")
@@ -54,17 +51,20 @@ def read_listing(document: Document) -> Listing:
             notes[{"name": "Name", "teff": "Teff"}.get(key.lower(), key)] = value
     star = Star(notes.pop("Name", None), mass, notes)
     teff = star._noted("Teff") or 0.0
-    return Listing(replace(star, teff=teff if 0 < teff < 1e6 else None), files, notices)
+    return Listing(replace(star, teff=teff if 0 < teff < 1e6 else None), files, timings)
 
 
 def unused_timings(document: Document, which: str = "") -> Notice:
     return Notice(
-        "unused_data", f"The transit times {which}are not used; only velocities are fitted.", document.name
+        "unused_data",
+        f"The transit times {which}are not used; only velocities are fitted. See `rvfit ttv`.",
+        document.name,
     )
 
 
 def read_system(document: Document, read: Callable[[Document], RVData]) -> RVData:
-    star, files, notices = read_listing(document)
+    star, files, timings = read_listing(document)
+    notices = [unused_timings(document, f"in {name} ") for name in timings.values()]
     if not files:
         raise document.error(None, "it names no velocity file. Add a line such as 'RV[] star.vels'.")
     data = merge([read(named_file(document, line, name)) for line, name in files.items()])

@@ -10,6 +10,7 @@ from rvfit._errors import InputError, Notice, announce
 from rvfit._files import PathLike
 from rvfit._units import as_float
 from rvfit.data.document import Document
+from rvfit.data.readers import file_names
 from rvfit.data.rvdata import SIMULATED, RVData
 from rvfit.dynamics.mercury import read_mercury
 from rvfit.inference.base import Result
@@ -18,7 +19,7 @@ from rvfit.inference.fitting import Source, loaded
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.opening import fit_or_chain
 from rvfit.inference.sampling.samples import Samples
-from rvfit.inference.sources import ELEMENTS, MERCURY, file_names
+from rvfit.inference.sources import ELEMENTS, MERCURY
 from rvfit.models.model import Model
 from rvfit.models.signal import Signal
 from rvfit.models.systems import stellar_mass, system_from
@@ -122,7 +123,7 @@ def open_system(
     found = loaded(source)
     if isinstance(found, RVData | Model) and "mstar" not in model | _configured(model):
         stellar_mass(found if isinstance(found, RVData) else found.data)
-    result = fit_or_chain(found, model, progress)
+    result = fit_or_chain(found, model, progress, timed=True)
     if isinstance(result, Fit):
         fit, system = result, result.system()
     else:

@@ -39,11 +39,15 @@ def heading(kind: str, source: "Fit | System", warnings: tuple[Notice, ...]) -> 
         if isinstance(source, System)
         else {"star": source.data.star.name, "n_obs": source.n_obs, "seed": source.seed}
     )
+    return preamble(kind, source.simulated, warnings) | about
+
+
+def preamble(kind: str, simulated: bool, warnings: tuple[Notice, ...]) -> dict[str, Any]:
+    """Those that every result has."""
     return {
         "format": f"rvfit-{kind}",
         "version": 1,
         "rvfit_version": __version__,
-        "simulated": source.simulated,
-        **about,
+        "simulated": simulated,
         "warnings": [notice.to_dict() for notice in warnings],
     }

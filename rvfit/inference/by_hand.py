@@ -10,6 +10,7 @@ from rvfit.inference.fitting import solution_of
 from rvfit.inference.planets import describe_instruments, describe_planet
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.result import Fit
+from rvfit.inference.sources import refuse_times
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.model import Model, Values
 
@@ -33,6 +34,7 @@ def evaluate(
 
     It is marked as not converged, and has no errors or false-alarm probabilities.
     """
+    refuse_times(model)
     batch, is_single = model._possible(values)
     if not is_single:
         raise InputError("evaluate takes one set of values. For a batch, use Model.log_likelihood.")

@@ -23,6 +23,7 @@ _KEYS = {
     "trend": _WHOLE,
     "jitter": _SWITCH,
     "noise": ((str,), "a name in quotes"),
+    "timing_noise": ((str,), "a name in quotes"),
     "separate_amplitudes": _SWITCH,
     "decorrelate": ((list, str), "a list of columns"),
     "planet_probability": _NUMBER,

@@ -46,15 +46,15 @@ def derive_coupled(system: NBody, values: Floats, star: Mapping[str, Any]) -> di
     """The same and COUPLED for the planets of an N-body signal, each as (n_sets, n_planets).
 
     The star's mass may differ from the signal's. A fitted inclination then follows it so that the interaction
-    stays the same, and the planets' masses go as the star's.
+    stays the same, and the planets' masses go as the star's. So they do if mid-times have weighed them.
     """
     masses, a, _ = system._batch(values).bodies()
     star = {key: np.reshape(value, (-1, 1)) for key, value in star.items()}
     scale, tilts, size = np.cbrt(star["mass"] / system._mstar), system._tilts(values), 5 * masses.shape[1]
     fitted = np.array([p.fixed is None for p in system._resolved[size::2]])
     found = {
-        "mass": masses * scale ** (2 + fitted),
-        "msini": masses * np.sin(np.radians(tilts[:, ::2])) * scale**2,
+        "mass": masses * scale ** (2 + (fitted | system._with_times)),
+        "msini": masses * np.sin(np.radians(tilts[:, ::2])) * scale ** (2 + system._with_times),
         "a": a * scale,
     }
     if not system.coplanar:

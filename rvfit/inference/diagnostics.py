@@ -18,7 +18,7 @@ NOT_CONVERGED = Notice(
 
 def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
     objective, values = solution.objective, solution.point.values
-    names, baseline = objective.evaluator.names, objective.model.data.baseline
+    names, baseline = objective.evaluator.names, objective.model._baseline
     if not solution.converged:
         yield NOT_CONVERGED
     if open_ended := uncertainty.undetermined():
@@ -35,7 +35,10 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
         yield Notice("at_bound", message)
 
     for signal, where in solution.planets:
-        places = range(where.start, where.start + 3)
+        is_dear = (
+            objective.model.times is not None and objective.evaluator.system
+        )  # then the mass alone is probed
+        places = range(where.start + 1, where.start + 2) if is_dear else range(where.start, where.start + 3)
         if values[where.start] > baseline and objective.free[where.start]:
             message = (
                 f"The period of {signal.name} is longer than the {baseline:.{0 if baseline >= 10 else 2}f} d of data. "
@@ -50,7 +53,12 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
                 "Gaussian there, and the true interval is at least half as long again."
             )
             yield Notice("lopsided_errors", message)
-    yield from _noise_doubts(solution)
+    if objective.model.times is None:
+        yield from _noise_doubts(solution)
+
+
+def is_excessive(chi2: float, dof: int) -> bool:
+    return chi2 > max(1.2 * dof, dof + 2.5 * math.sqrt(2 * dof))
 
 
 def _noise_doubts(solution: Solution) -> Iterator[Notice]:
@@ -65,7 +73,7 @@ def _noise_doubts(solution: Solution) -> Iterator[Notice]:
             yield Notice("few_points", message)
     elif objective.evaluator.likelihood._is_gaussian and dof:
         chi2 = float(np.sum(objective.linearise(solution.point)[1] ** 2))
-        if chi2 > max(1.2 * dof, dof + 2.5 * math.sqrt(2 * dof)):
+        if is_excessive(chi2, dof):
             message = (
                 f"Chi-square is {chi2:.1f} for {dof} degrees of freedom: the scatter exceeds the noise model. "
                 f"The errors are not rescaled, and are about {math.sqrt(chi2 / dof):.1f} times too small. Fit a jitter."

@@ -71,6 +71,8 @@ def planet_draws(fit: Fit, values: Floats) -> dict[str, dict[str, Floats]]:
         if f"{planet.name}.t_conjunction" in fit.values:
             draws["t_conjunction"] = values[:, where.stop - 1]
         found[planet.name] = draws | derive(period, K, e, star)
+        if planet.msini is None:
+            found[planet.name].pop("msini", None)
     if fit.nbody:
         system, where = fit.model._system
         derived = derive_coupled(system, values[:, where], star)

@@ -11,27 +11,29 @@ from rvfit._arrays import frozen
 from rvfit._errors import ComputationError, InputError, Notice, announce
 from rvfit._files import PathLike
 from rvfit._units import as_seed
+from rvfit.data.dates import SECONDS
 from rvfit.data.faults import all_warnings
 from rvfit.data.faults.outliers import residual_faults
 from rvfit.data.rvdata import RVData
 from rvfit.data.star import KEYWORDS
+from rvfit.data.timed.timings import TimingData
 from rvfit.inference.aliases import period_doubts, rivals
 from rvfit.inference.base import Result
 from rvfit.inference.config import configured
 from rvfit.inference.diagnostics import NOT_CONVERGED, doubts
-from rvfit.inference.dynamical.accuracy import integration_error
+from rvfit.inference.dynamical.accuracy import integration_error, timing_error
 from rvfit.inference.dynamical.coupling import carry_on, couple
 from rvfit.inference.dynamical.doubts import coupled_doubts
 from rvfit.inference.dynamical.interaction import interaction_doubts
 from rvfit.inference.levenberg import Point
 from rvfit.inference.plan import Plan, Request, changed_star, make_plan
-from rvfit.inference.planets import describe_instruments, describe_planet
+from rvfit.inference.planets import Planet, describe_instruments, describe_planet
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.result import Fit
 from rvfit.inference.retuning import noise_doubts, retuned
 from rvfit.inference.search import Outcome, search
 from rvfit.inference.solver import ROUGH, THOROUGH, Solution, Solver
-from rvfit.inference.sources import load
+from rvfit.inference.sources import load, refuse_times
 from rvfit.inference.starts import Previous, from_given, settle, written_window
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.inference.vetting import vet
@@ -40,7 +42,7 @@ from rvfit.models.model import Model
 from rvfit.models.parameter import Setting
 from rvfit.models.signal import Signal
 
-Source = RVData | Model | Fit | Result | PathLike | Sequence[PathLike]
+Source = RVData | TimingData | Model | Fit | Result | PathLike | Sequence[PathLike]
 
 
 def fit(
@@ -55,6 +57,7 @@ def fit(
     trend: int | None = None,
     jitter: bool | None = None,
     noise: Likelihood | str | None = None,
+    timing_noise: Likelihood | str | None = None,
     separate_amplitudes: bool | None = None,
     decorrelate: str | Sequence[str] | None = None,
     signals: Signal | Iterable[Signal] | None = None,
@@ -82,6 +85,7 @@ def fit(
 
     Given data alone, a search decides how many planets there are. A model or fit keeps the planets it has,
     and the other arguments change it. The fit maximises the likelihood, times any priors that you give.
+    Mid-times, alone or in a model, are fitted as `ttv` describes.
 
     Args:
         periods: Add a planet near each, in days. A period is taken to be as precise as it is written.
@@ -94,6 +98,8 @@ def fit(
         jitter: False fits with the quoted errors alone, which is classical chi-square.
         noise: "jitter" (the default), "chi-square", "student-t", "nightly", "moving-average", "matern32",
             "oscillator", "rotation", "quasi-periodic", or a `Likelihood`.
+        timing_noise: For mid-times: "chi-square", "jitter", "student-t", or a `Likelihood`. By default it is
+            `noise` where that is given and is one of these, and else the first.
         separate_amplitudes: Give each instrument its own amplitude of a Gaussian process.
         decorrelate: Columns of the data, such as activity indices, to fit a velocity in proportion to.
         signals: Further signals to fit beside the planets, such as your own.
@@ -115,28 +121,35 @@ def fit(
     """
     options = configured({key: value for key, value in locals().items() if key not in ("source", "progress")})
     options.pop("planet_probability", None)  # it is for `compare`
-    result = _fit(opened(source), options, progress or _silent)
+    result = _fit(opened(source, timed=True), options, progress or _silent)
     announce(notice for notice in result.warnings if notice is NOT_CONVERGED)
     return result
 
 
 def loaded(source: Source) -> RVData | Model | Result:
-    return source if isinstance(source, RVData | Model | Result) else load(source)
+    found = source if isinstance(source, RVData | TimingData | Model | Result) else load(source)
+    return Model(found) if isinstance(found, TimingData) else found
 
 
-def opened(source: Source) -> RVData | Model | Fit:
-    """Files are read, and a chain or other result stands for the fit that it was made from."""
+def opened(source: Source, *, timed: bool = False) -> RVData | Model | Fit:
+    """Files are read, and a chain or other result stands for the fit that it was made from.
+
+    Mid-times are refused, unless the caller can use a `timed` model.
+    """
     found = loaded(source)
-    if isinstance(found, RVData | Model | Fit):
-        return found
-    if not isinstance(made := getattr(found, "fit", None), Fit):
+    made = found if isinstance(found, RVData | Model | Fit) else getattr(found, "fit", None)
+    if not isinstance(made, RVData | Model | Fit):
         raise InputError(f"this {type(found).__name__} holds no velocities. Give the data, or a fit.")
+    if not timed:
+        refuse_times(made)
     return made
 
 
-def as_fit(source: Source, model: dict[str, Any], progress: Callable[[str], None] | None) -> Fit:
+def as_fit(
+    source: Source, model: dict[str, Any], progress: Callable[[str], None] | None, *, timed: bool = False
+) -> Fit:
     """A fit as it is, unless there are keywords to change it. Anything else is fitted."""
-    source = opened(source)
+    source = opened(source, timed=timed)
     if isinstance(source, Fit) and is_derived_only(source, model):
         return with_star(source, model) if model else source
     return fit(source, **model, progress=progress)
@@ -180,6 +193,13 @@ def _fit(source: RVData | Model | Fit, options: dict[str, Any], progress: Callab
     seed = as_seed(options.pop("seed", earlier.seed if earlier else 0))
     limits = options.pop("min_period", None), options.pop("max_period", None)
     options["star"] = {field: options.pop(flag) for flag, field in KEYWORDS.items() if flag in options}
+    timing_noise = options.pop("timing_noise", None)
+    if not isinstance(source, RVData) and source.times is not None:
+        from rvfit.inference.timed.fitting import fit_times  # which builds on this module
+
+        return fit_times(source, Request(**options), timing_noise, seed, progress)
+    if timing_noise is not None:
+        raise InputError("--timing-noise is for mid-times, and there are none. Use --noise.")
     plan = make_plan(resumed(source) if isinstance(source, Fit) else source, Request(**options))
     data, inherited = plan.model.data, earlier.period_range if earlier else (None, None)
     period_range = PeriodRange.of(
@@ -195,13 +215,13 @@ def _fit(source: RVData | Model | Fit, options: dict[str, Any], progress: Callab
     if plan.coupled and previous and earlier and _continues(earlier, plan.coupled):
         outcome = carry_on(solver.of(plan.coupled), plan, *previous, progress)
     else:
-        outcome = _ellipses(
+        outcome = fit_ellipses(
             solver, plan, previous if previous and len(previous[0]) == plan.given else None, progress
         )
         if plan.coupled and outcome.solution.planets:
             outcome = couple(outcome.solution, plan.coupled, plan, progress)
     progress("Estimating the errors and refitting rival periods")
-    return _assemble(solver, plan, outcome, seed)
+    return _assemble(plan, outcome, seed)
 
 
 def _continues(earlier: Fit, model: Model) -> bool:
@@ -215,7 +235,7 @@ def _continues(earlier: Fit, model: Model) -> bool:
     return earlier.nbody and len(earlier.planets) > 1 and frame(earlier.model) == frame(model)
 
 
-def _ellipses(
+def fit_ellipses(
     solver: Solver, plan: Plan, previous: Previous | None, progress: Callable[[str], None]
 ) -> Outcome:
     solution = from_given(solver, plan.given, previous)
@@ -266,11 +286,31 @@ def _check_size(solver: Solver, plan: Plan) -> None:
         PeriodRange.of(data, *solver.ranges[name]).grid(data.baseline, 10)
 
 
-def _assemble(solver: Solver, plan: Plan, outcome: Outcome, seed: int) -> Fit:
+def gathered(solution: Solution, uncertainty: Uncertainty, planets: Iterable[Planet], **more: Any) -> Fit:
+    """The numbers of a solution as a `Fit`, whose other fields are `more`."""
+    model, values = solution.objective.model, solution.point.values[None]
+    evaluator, periods = model._evaluator, solution.solver.periods
+    residuals, count = evaluator.residuals(values), len(model.data)
+    return Fit(
+        model=model,
+        values=solution.known,
+        errors={name: uncertainty.of(k) for k, name in enumerate(evaluator.names)},
+        covariance=frozen(uncertainty.covariance()),
+        residuals=frozen(residuals[0, :count]),
+        timing_residuals=None if model.times is None else frozen(residuals[0, count:] / SECONDS),
+        log_likelihood=float(evaluator.score(residuals, values)[0]),
+        planets=tuple(planets),
+        instruments=describe_instruments(solution, uncertainty),
+        converged=solution.converged,
+        period_range=(periods.shortest, periods.longest),
+        integration_error=integration_error(model, values) if evaluator.system and count else None,
+        timing_error=timing_error(model, values) if evaluator.system and model.times is not None else None,
+        **more,
+    )
+
+
+def _assemble(plan: Plan, outcome: Outcome, seed: int) -> Fit:
     solution = outcome.solution
-    model, values = solution.objective.model, solution.point.values
-    evaluator = model._evaluator
-    error = integration_error(model, values[None]) if evaluator.system else None
     uncertainty, reasons = Uncertainty(solution), vet(solution)
     planets = {
         block.signal.name: replace(
@@ -282,24 +322,15 @@ def _assemble(solver: Solver, plan: Plan, outcome: Outcome, seed: int) -> Fit:
         )
         for k, block in enumerate(solution.planets)
     }
-    residuals = evaluator.residuals(values[None])
-    return Fit(
-        model=model,
-        values=dict(zip(evaluator.names, values.tolist(), strict=True)),
-        errors={name: uncertainty.of(k) for k, name in enumerate(evaluator.names)},
-        covariance=frozen(uncertainty.covariance()),
-        residuals=frozen(residuals[0]),
-        log_likelihood=float(evaluator.score(residuals, values[None])[0]),
-        planets=tuple(planets[signal.name] for signal, _ in evaluator.planets),
-        instruments=describe_instruments(solution, uncertainty),
-        converged=solution.converged,
-        stop_reason=outcome.stop_reason or _full(plan),
-        period_range=(solver.periods.shortest, solver.periods.longest),
-        seed=seed,
-        integration_error=error,
+    model, reason = solution.objective.model, outcome.stop_reason or _full(plan)
+    ordered = (planets[signal.name] for signal, _ in model._evaluator.planets)
+    result = gathered(solution, uncertainty, ordered, stop_reason=reason, seed=seed, warnings=())
+    error = result.integration_error
+    return replace(
+        result,
         warnings=(
             *all_warnings(model.data),
-            *residual_faults(model.data, residuals[0]),
+            *residual_faults(model.data, result.residuals),
             *(
                 Notice(
                     "activity",
@@ -351,5 +382,5 @@ def solution_of(result: Fit) -> Solution:
         shortest, longest = solver.ranges[name]
         solver.ranges[name] = min(shortest, period), max(longest, period)
     score = result.log_likelihood + float(evaluator.log_prior(values[None])[0])
-    point = Point(values, score, result.residuals)
+    point = Point(values, score, np.concatenate([result.residuals, SECONDS * result._late]))
     return Solution(solver, solver.objective(len(names)), tuple(evaluator.planets), point, result.converged)

@@ -44,6 +44,13 @@ class Objective:
         self._has_priors = any(parameter.prior for parameter in evaluator.parameters)
         self._unlimited = flat & np.isinf(self._least) & np.isinf(self._most)
         self._gentle = [w.start + 2 for _, w in evaluator.planets if gentle and evaluator.free[w.start + 2]]
+        self._round = [
+            e
+            for signal, where in evaluator.planets
+            if signal._with_times
+            and evaluator.densities[e := where.start + 2].precision
+            and not evaluator.densities[e].mean
+        ]
         angles, centres = [], []
         for signal, where in evaluator.planets:
             period, K, e = range(where.start, where.start + 3)
@@ -164,6 +171,8 @@ class Objective:
         """(place, slope, curvature) of each prior on a signal's value that is not flat."""
         densities = self.evaluator.densities
         terms = [(k, *densities[k].slope_and_curvature(values[k])) for k in self._weighted if k < self.size]
+        # A normal prior about e = 0 is as steep across the eccentricity vector as along it.
+        terms += [(k + 1, 0.0, densities[k].precision * math.radians(values[k]) ** 2) for k in self._round]
         gaps = [(k, 1 - values[k]) for k in self._gentle if values[k] > _PULL_FROM]
         return terms + [(k, _PULL * (1 / (1 - _PULL_FROM) - 1 / gap), _PULL / gap**2) for k, gap in gaps]
 

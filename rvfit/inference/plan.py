@@ -49,6 +49,7 @@ class Request:
     inclination: float | None = None
     coplanar: bool | None = None
     relativity: bool | None = None
+    orbit: type[Keplerian] = Keplerian
 
 
 @dataclass(frozen=True)
@@ -92,14 +93,16 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
     columns = [request.decorrelate] if isinstance(request.decorrelate, str) else request.decorrelate
     used = [signal.column for signal in signals if isinstance(signal, Regressor)]
     signals += [Regressor(column) for column in dict.fromkeys(columns) if column not in used]
-    signals += [Keplerian(period=period) for period in _periods(request.periods)]
+    signals += [request.orbit(period=period) for period in given_periods(request.periods)]
     named = Model(data, signals).signals
     apart = {one.name for one, given in zip(named, signals, strict=True) if given in beside}
     signals = list(named)
 
     # A planet also comes to exist by having its period set, as in a configuration file.
     present = {signal.name for signal in signals}
-    signals += [Keplerian(name) for name in LETTERS if name not in present and f"{name}.period" in settings]
+    signals += [
+        request.orbit(name) for name in LETTERS if name not in present and f"{name}.period" in settings
+    ]
     declared = sum(signal._is_planet for signal in signals)
     least = (
         declared
@@ -122,7 +125,7 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
         if request.max_planets is None
         else as_count(request.max_planets, "--max-planets", least, MAX_PLANETS)
     )
-    signals += [Keplerian() for _ in range((max(most, least) if searching else least) - declared)]
+    signals += [request.orbit() for _ in range((max(most, least) if searching else least) - declared)]
     if request.circular:
         signals = [_circular(signal) if signal._is_planet else signal for signal in signals]
 
@@ -199,7 +202,7 @@ def _max_fap(value: float | None) -> float:
     return value
 
 
-def _periods(periods: Any) -> list[float]:
+def given_periods(periods: Any) -> list[float]:
     if periods is None:
         return []
     listed = (

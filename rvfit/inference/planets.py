@@ -93,7 +93,7 @@ def describe_planet(solution: Solution, block: Block, uncertainty: Uncertainty) 
 
     weight = solution.whitener.weight
     owner, whole = solution.objective.evaluator.owner(block)
-    middle = float(weight @ solution.objective.evaluator.t / weight.sum()) if owner is signal else 0.0
+    middle = float(weight @ solution.objective.evaluator.moments / weight.sum()) if owner is signal else 0.0
     timed = f"{signal.name}.t_conjunction" in model.parameters
     for key, anomaly, (by_e, by_omega) in (
         ("t_conjunction", float(conjunction_anomaly(e, omega)), conjunction_slopes(e, omega)),
@@ -125,6 +125,8 @@ def describe_planet(solution: Solution, block: Block, uncertainty: Uncertainty) 
         found[key], errors[key] = value, uncertainty.of(whole, by_value)
         if (error := errors[key]) is not None or not solution.objective.free[whole].any():
             errors[key] = math.hypot(error or 0.0, added) or None
+    if model.parameters[f"{signal.name}.K"].fixed == 0:  # mid-times alone say nothing of a lone planet's mass
+        found["msini"] = errors["msini"] = None
     if found["insolation"] is not None:
         zone = habitable_zone(found["insolation"], star.teff)
         found["habitable_zone"] = None if zone is None else str(zone)
@@ -136,9 +138,9 @@ def describe_planet(solution: Solution, block: Block, uncertainty: Uncertainty) 
 def describe_instruments(solution: Solution, uncertainty: Uncertainty) -> tuple[Instrument, ...]:
     evaluator, (values, _, residuals) = solution.objective.evaluator, solution.point
     data, places = evaluator.data, {name: k for k, name in enumerate(evaluator.names)}
-    counts = np.bincount(data.instrument_index)
+    counts, residuals = np.bincount(data.instrument_index), residuals[: len(data)]
     scatter = np.sqrt(np.bincount(data.instrument_index, residuals**2) / counts)
-    absent = 0.0 if evaluator.likelihood._kind == "chi-square" else None
+    absent = 0.0 if solution.objective.model.likelihood._kind == "chi-square" else None
     instruments = []
     for name, count, rms in zip(data.instruments, counts.tolist(), scatter.tolist(), strict=True):
         offset, jitter = places[f"{name}.offset"], places.get(f"{name}.jitter")

@@ -16,6 +16,7 @@ from rvfit._units import as_floats
 from rvfit._version import __version__
 from rvfit.data.rvdata import RVData, decode_data, encode_data
 from rvfit.data.star import KEYWORDS
+from rvfit.data.timed.timings import TimingData
 from rvfit.inference.base import Result
 from rvfit.inference.derived import COUPLED
 from rvfit.inference.planets import Alias, Instrument, Planet
@@ -62,6 +63,7 @@ class Fit(Result):
     `values` and `errors` have every parameter by name. `covariance` follows the order of `model.free`, and
     `residuals` that of the data. `period_range` is what a search, and each false-alarm probability, covers.
     `integration_error` is that of an N-body fit's velocities in m/s, against an integration 10 000 times finer.
+    A fit of mid-times has their `timing_residuals` in days, and an N-body one its `timing_error` in seconds.
     """
 
     model: Model
@@ -78,11 +80,25 @@ class Fit(Result):
     seed: int
     warnings: tuple[Notice, ...]
     integration_error: float | None = None
+    timing_residuals: Floats | None = None
+    timing_error: float | None = None
     rvfit_version: str = field(default=__version__)
 
     @property
     def data(self) -> RVData:
         return self.model.data
+
+    @property
+    def times(self) -> TimingData | None:
+        return self.model.times
+
+    @property
+    def _late(self) -> Floats:
+        return np.empty(0) if self.timing_residuals is None else self.timing_residuals
+
+    @property
+    def _timing_chi2(self) -> float:
+        return 0.0 if self.times is None else float(np.sum((self._late / self.times.time_err) ** 2))
 
     @property
     def epoch(self) -> float:
@@ -94,17 +110,18 @@ class Fit(Result):
 
     @property
     def n_obs(self) -> int:
-        return len(self.data)
+        """Velocities and mid-times."""
+        return self.model._dates.size
 
     @property
     def chi2(self) -> float:
         """Not reduced, and from the quoted errors alone."""
-        return float(np.sum((self.residuals / self.data.rv_err) ** 2))
+        return float(np.sum((self.residuals / self.data.rv_err) ** 2)) + self._timing_chi2
 
     @property
     def rms(self) -> float:
-        """Of the residuals, unweighted."""
-        return float(np.sqrt(np.mean(self.residuals**2)))
+        """Of the velocities' residuals, unweighted. NaN if there are none."""
+        return float(np.sqrt(np.mean(self.residuals**2))) if len(self.data) else math.nan
 
     @property
     def nbody(self) -> bool:
@@ -189,6 +206,7 @@ class Fit(Result):
                 "instruments": [asdict(instrument) for instrument in self.instruments],
                 "planets": [_entry(planet) for planet in self.planets],
                 **self._coupling(),
+                **self._timing(),
                 "parameters": parameters,
                 "stop_reason": self.stop_reason,
                 "period_range": self.period_range,
@@ -197,6 +215,20 @@ class Fit(Result):
                 "warnings": [notice.to_dict() for notice in self.warnings],
             }
         )
+
+    def _timing(self) -> dict[str, Any]:
+        if self.times is None:
+            return {}
+        noise = self.model.timing_noise
+        return {
+            "timing": {
+                "n_obs": len(self.times),
+                "chi2": self._timing_chi2,
+                "rms": float(np.sqrt(np.mean(self._late**2))),
+                "noise": noise._kind or class_name(noise),
+                "integration_error": self.timing_error,
+            }
+        }
 
     def _coupling(self) -> dict[str, Any]:
         if not self.nbody:
@@ -213,9 +245,7 @@ class Fit(Result):
 
     def save(self, path: PathLike) -> None:
         """Write JSON that holds the result, the data and the model. `rvfit.load` opens it."""
-        record = encode_fit(self)
-        lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in record.items()]
-        write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+        write_record(path, encode_fit(self))
 
     def table(self) -> "Table":
         """Every quantity, a row each: `name`, `value`, `error`, `unit` and whether it is `fixed`."""
@@ -232,16 +262,18 @@ class Fit(Result):
     def plot(self, path: PathLike | None = None) -> "Figure":
         """The velocities and residuals, a phase fold per planet, and the residual periodogram.
 
-        With `path`, the figure is also saved as PNG, PDF or SVG.
+        A fit of mid-times has an O-C diagram for each planet. With `path`, the figure is also saved as PNG, PDF or SVG.
         """
         from rvfit.views.fit_figure import draw_fit
+        from rvfit.views.ttv_figure import draw_timed_fit
 
-        return draw_fit(self, path)
+        return draw_fit(self, path) if self.times is None else draw_timed_fit(self, path)
 
     def _page(self) -> "Page":
         from rvfit.views.fit_table import fit_page
+        from rvfit.views.ttv_table import timed_page
 
-        return fit_page(self)
+        return fit_page(self) if self.times is None else timed_page(self)
 
 
 def _entry(planet: Planet) -> dict[str, Any]:
@@ -259,6 +291,12 @@ def jsonable(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def write_record(path: PathLike, record: dict[str, Any]) -> None:
+    """A key to a line."""
+    lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in record.items()]
+    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+
+
 def encode_fit(fit: Fit) -> dict[str, Any]:
     return fit.to_dict() | jsonable(
         {
@@ -266,6 +304,7 @@ def encode_fit(fit: Fit) -> dict[str, Any]:
             "covariance": {"names": fit.model.free, "matrix": fit.covariance},
             "data": encode_data(fit.data),
             "residuals": fit.residuals,
+            **({} if fit.times is None else {"timing_residuals": fit.timing_residuals}),
         }
     )
 
@@ -311,6 +350,10 @@ def decode_fit(record: Any, custom: Sequence[Part]) -> Fit:
         instruments=tuple(Instrument(**entry) for entry in record["instruments"]),
         period_range=(shortest, longest),
         integration_error=record.get("integration_error"),
+        timing_residuals=None
+        if model.times is None
+        else frozen(record["timing_residuals"]).reshape(len(model.times)),
+        timing_error=record.get("timing", {}).get("integration_error"),
         warnings=tuple(Notice(**entry) for entry in record["warnings"]),
         **{name: record[name] for name in ("converged", "stop_reason", "seed", "rvfit_version")},
     )

@@ -1,23 +1,20 @@
 """`load`: data files, a saved fit or a chain, told apart by content."""
 
 import json
-import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from rvfit._errors import InputError, announce
-from rvfit._files import PathLike
-from rvfit._limits import MAX_INSTRUMENTS
-from rvfit.data.archives.cache import Fetched
-from rvfit.data.dialects.containers import is_table
 from rvfit.data.document import Document
-from rvfit.data.readers import open_source, read_sources, read_table, with_faults
+from rvfit.data.readers import open_sources, read_sources, read_table, with_faults
 from rvfit.data.reading import KEYS, Readings, flag
 from rvfit.data.repairs import binned, excluded, split
 from rvfit.data.rvdata import RVData
 from rvfit.data.systemic_fit import FIRST, SECOND, read_first, read_second
+from rvfit.data.timed.readers import holds_times, is_saved_times, read_together
+from rvfit.data.timed.timings import TimingData
 
 if TYPE_CHECKING:
     from rvfit.inference.result import Fit
@@ -48,6 +45,8 @@ def load(
 ) -> Any:
     """Read velocities as `RVData`, a saved fit as a `Fit`, a chain as `Samples`, or Systemic's fit as a `Model`.
 
+    Files of mid-times are `TimingData`, or with velocities a `Model` of both; `load_times` has more keywords for them.
+
     A source is a file's name, "-" for standard input, an astropy Table or a pandas DataFrame. Several are several
     instruments. A bare name that is no file may be a fetched star, or else one of the bundled simulations.
     Whatever is guessed or doubtful is raised as an `RVFitWarning`.
@@ -72,25 +71,33 @@ def load(
     """
     options = {key: value for key, value in locals().items() if key not in ("sources", "custom")}
     source = read_source(sources, custom, **options)
-    announce(data_of(source).warnings)
+    times = source if isinstance(source, TimingData) else getattr(source, "times", None)
+    announce(dict.fromkeys([*data_of(source).warnings, *(() if times is None else times.warnings)]))
     return source
 
 
-def data_of(source: "RVData | Model | Fit | Samples") -> RVData:
+def refuse_times(source: Any) -> None:
+    """For a job that only velocities can do."""
+    if isinstance(source, TimingData) or getattr(getattr(source, "model", source), "times", None) is not None:
+        raise InputError(
+            "this works on velocities alone, and the source has mid-times. Give the velocities by themselves. "
+            "Mid-times go to ttv, oc, moon, fit, sample, transits and evolve."
+        )
+
+
+def data_of(source: "RVData | TimingData | Model | Fit | Samples") -> RVData:
+    if isinstance(source, TimingData):
+        return source._alone
     return source if isinstance(source, RVData) else getattr(source, "model", source).data  # type: ignore[union-attr]
 
 
 def read_source(
-    given: Any, custom: "Sequence[Part]" = (), **options: Any
-) -> "RVData | Model | Fit | Samples":
-    """`load`, which leaves the warnings to its caller."""
+    given: Any, custom: "Sequence[Part]" = (), *, timed: bool = False, **options: Any
+) -> "RVData | TimingData | Model | Fit | Samples":
+    """`load`, which leaves the warnings to its caller. If `timed`, the first source is taken to hold mid-times."""
     options = {key: value for key, value in options.items() if value is not None}
-    names = _flattened(given)
-    if not 0 < len(names) <= MAX_INSTRUMENTS:
-        raise InputError(f"{len(names)} files were given. Give from 1 to {MAX_INSTRUMENTS}.")
-    sources = [name if _is_open(name) else open_source(name) for name in names]
-    readings = Readings(**{key: options.get(key) for key in KEYS})
-    for document in (one for one in sources if isinstance(one, Document)):
+    sources, readings = open_sources(given), Readings.among(options)
+    for document in (one for one in sources if isinstance(one, Document) and not is_saved_times(one)):
         if document.looks_like(MERCURY) or document.looks_like(ELEMENTS):
             raise document.error(
                 None, "this holds orbits, not velocities. Use `rvfit evolve`, or rvfit.load_system."
@@ -101,9 +108,28 @@ def read_source(
                     None, "a saved fit or chain cannot be joined with other files. Give it alone."
                 )
             return _read_saved(document, custom, options, readings)
+    if timed or any(map(holds_times, sources)):
+        return _read_timed(sources, readings, options)
     data = read_sources(sources, readings)
     readings.check_used()
     return with_faults(_repaired(data, options))
+
+
+def _read_timed(
+    sources: Sequence[Any], readings: Readings, options: Mapping[str, Any]
+) -> "TimingData | Model":
+    times, data = read_together(sources, readings, options)
+    readings.check_used()
+    if data is None:
+        for key in options.keys() & {"exclude", "split_at", "clip", "bin", "rv_unit"}:
+            raise InputError(
+                f"{flag(key)} is for velocities, and there are none. For mid-times, see --exclude-event."
+            )
+        return times
+    from rvfit.models.model import Model
+
+    star = max(data.star, times.star, key=lambda one: (one.mass is not None, one.name is not None))
+    return Model(with_faults(_repaired(data.replace(star=star), options)), times=times)
 
 
 def _repaired(data: RVData, options: Mapping[str, Any]) -> RVData:
@@ -144,25 +170,6 @@ def _read_saved(
         return imported(replace(saved, data=with_faults(saved.data)))
     except InputError as error:
         raise document.error(None, str(error)) from error
-
-
-def _is_open(source: Any) -> bool:
-    return is_table(source) or isinstance(source, Document | Fetched)
-
-
-def _flattened(given: Any) -> list[Any]:
-    if _is_open(given):
-        return [given]
-    is_nested = isinstance(given, list | tuple)
-    return [one for item in given for one in _flattened(item)] if is_nested else file_names(given)
-
-
-def file_names(paths: Any) -> list[PathLike]:
-    if isinstance(paths, str | os.PathLike):
-        return [paths]
-    if not isinstance(paths, Iterable) or isinstance(paths, bytes):
-        raise InputError(f"{paths!r} is not a file name. For arrays, use rvfit.RVData(time, rv, rv_err).")
-    return [name for item in paths for name in file_names(item)]
 
 
 def _read_fit(document: Document, custom: "Sequence[Part]") -> "Fit":

@@ -29,7 +29,7 @@ class Uncertainty:
         rows = solution.whitener.whiten(objective.evaluator.derivatives(point.values))
         prior = np.zeros(size)
         for k, _, bend in objective.prior_terms(point.values):
-            prior[k] = math.sqrt(bend)
+            prior[k] = math.hypot(prior[k], math.sqrt(bend))
         places = np.flatnonzero(objective.moving)
         self._invert(places, np.hstack([rows, np.diag(prior)])[places])
 

@@ -7,6 +7,7 @@ from typing import Any, NoReturn, Self
 from rvfit._arrays import Floats
 from rvfit._errors import InputError
 from rvfit.data.rvdata import RVData
+from rvfit.data.timed.timings import decode_times, encode_times
 from rvfit.models.keplerian import Keplerian
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.likelihoods import LIKELIHOODS
@@ -90,6 +91,11 @@ def encode_model(model: Model) -> dict[str, Any]:
         "likelihood": encode(model.likelihood),
         "parameters": table(model._settings),
         "epoch": model.epoch,
+        **(
+            {}
+            if model.times is None
+            else {"times": encode_times(model.times), "timing_noise": encode(model.timing_noise)}
+        ),
     }
 
 
@@ -121,7 +127,15 @@ def decode_model(entry: Mapping[str, Any], data: RVData, custom: Sequence[Part])
 
     signals = [decode(part, _AbsentSignal) for part in entry["signals"]]
     likelihood = decode(entry["likelihood"], _AbsentLikelihood)
-    return Model(data, signals, likelihood, parameters=table(entry["parameters"]), epoch=entry["epoch"])
+    timed: dict[str, Any] = {}
+    if "times" in entry:
+        timed = {
+            "times": decode_times(entry["times"]),
+            "timing_noise": decode(entry["timing_noise"], _AbsentLikelihood),
+        }
+    return Model(
+        data, signals, likelihood, parameters=table(entry["parameters"]), epoch=entry["epoch"], **timed
+    )
 
 
 def _decode_declared(entry: dict[str, Any], name: str) -> Parameter:

@@ -38,6 +38,8 @@ class Evaluator:
     def __init__(self, data: RVData, epoch: float, signals: Sequence[Signal], likelihood: Likelihood) -> None:
         self.data, self.likelihood = data, likelihood
         self.t = frozen(data.time - epoch)
+        self.moments = self.t
+        """The time of each residual."""
         self.blocks: list[Block] = []
         end = 0
         for signal in sorted(signals, key=lambda signal: signal._is_linear):
@@ -84,7 +86,9 @@ class Evaluator:
         return values
 
     def residuals(self, values: Floats) -> Floats:
-        out = subtract_linear(self.data.rv, self.design, values[:, self.linear])
+        return self._less_signals(subtract_linear(self.data.rv, self.design, values[:, self.linear]), values)
+
+    def _less_signals(self, out: Floats, values: Floats) -> Floats:
         for signal, where in self.curved:
             signal._subtract(self.t, values[:, where], out)
         return out

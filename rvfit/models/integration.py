@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rvfit._arrays import Floats
+from rvfit._arrays import Bools, Floats, Ints
 from rvfit._limits import MAX_ORBITS
 from rvfit.orbits.elements import elements_of, to_jacobi
 from rvfit.orbits.masses import AU, DAY, JUPITER, YEAR, G
@@ -134,6 +134,30 @@ class Batch:
                 crossings(self._systems(abs(span), SHARP), span, most, on_sky, 1.0 if behind else -1.0)
             )
         return self._as_given(np.sort(np.concatenate(found, axis=2)))
+
+    def delays(self, t: Floats, planets: Ints, behind: Bools, step: float | None) -> Floats:
+        """(n_sets, n_times): from each time to the nearest transit, or eclipse `behind` the star, of that one's planet.
+
+        A `step` in days is far quicker than the power series, but nothing bounds its error.
+        """
+        from rvfit.core.nbody.events import event_delays
+        from rvfit.core.nbody.rows import HEAD, RECORD
+
+        systems, order = self._systems(float(np.abs(t).max()), SHARP), t.argsort()
+        places = np.ascontiguousarray(self._order.argsort(axis=1)[:, planets])
+        sets = np.arange(len(systems))[:, None]
+        if step is None:
+            from rvfit.core.nbody.motion import integrate
+
+            every = integrate(systems, t, order, True).reshape(len(systems), t.size, self._order.shape[1], 6)
+            states = every[sets, np.arange(t.size), places].reshape(len(systems), 6 * t.size)
+        else:
+            from rvfit.core.nbody.splitting import split_states
+
+            states = split_states(systems, t, order, places, step)
+        return event_delays(
+            np.ascontiguousarray(self._star + systems[sets, HEAD + RECORD * places]), states, behind
+        )
 
     def survival(self, steps: float) -> Lasting:
         """Which sets have no close encounter or ejection in as long as this many steps allow."""

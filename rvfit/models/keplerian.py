@@ -76,7 +76,7 @@ class Keplerian(Signal):
 
     def _chart(self, free: Bools, plain: Bools) -> OrbitChart | None:
         ours = self._is_planet and type(self).rv is Keplerian.rv
-        plain = plain & [True, False, True, True, True] if self._coupled else plain
+        plain = plain & [True, False, True, True, True] if self._coupled or self._with_times else plain
         return OrbitChart(free, plain, timed=self._timed) if ours else None
 
     def _elements(self, values: Floats) -> Floats:

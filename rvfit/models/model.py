@@ -14,6 +14,7 @@ from rvfit._errors import InputError
 from rvfit._limits import MAX_PLANETS, MAX_TIME
 from rvfit._units import as_float, as_floats
 from rvfit.data.rvdata import RVData
+from rvfit.data.timed.timings import TimingData
 from rvfit.models.evaluator import Evaluator
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.likelihoods import as_likelihood
@@ -21,6 +22,7 @@ from rvfit.models.linear import Offsets
 from rvfit.models.nbody import NBody
 from rvfit.models.parameter import Parameter, Setting
 from rvfit.models.signal import Signal, as_signals, planets_of
+from rvfit.models.timed import TimedEvaluator
 
 LETTERS = string.ascii_lowercase[1:]
 Values = ArrayLike | Mapping[str, float]
@@ -32,35 +34,61 @@ class Model:
     `parameters` changes any parameter by name, as in {"b.e": Parameter(fixed=0)}; "*.jitter" means every
     jitter. `epoch` is the time of M0 and the zero of trends, by default the first observation.
 
+    `times` adds mid-times, each of the planet that has its name. They may also be the only `data`. `likelihood` is
+    "jitter" by default, and `timing_noise`, which scores the times' residuals in seconds, is "chi-square".
+
     Methods take values for the parameters in `free`: a mapping by name, one row (D,), or a batch (B, D).
     """
 
     def __init__(
         self,
-        data: RVData,
+        data: RVData | TimingData,
         signals: Signal | Iterable[Signal] | None = None,
-        likelihood: Likelihood | str = "jitter",
+        likelihood: Likelihood | str | None = None,
         *,
         parameters: Mapping[str, Setting] | None = None,
         epoch: float | None = None,
+        times: TimingData | None = None,
+        timing_noise: Likelihood | str | None = None,
     ) -> None:
+        if isinstance(data, TimingData) and times is None:
+            times, data = data, data._alone
+            likelihood, timing_noise = None, likelihood if timing_noise is None else timing_noise
+        if times is not None and not isinstance(times, TimingData):
+            raise InputError(f"times must be TimingData, not {type(times).__name__}. Use rvfit.load_times.")
         if not isinstance(data, RVData):
             raise InputError(
                 f"a Model needs RVData, not {type(data).__name__}. Use rvfit.load or rvfit.RVData."
             )
-        self.data = data
+        if times is not None and times.simulated and not data.simulated:
+            data = data.replace(simulated=True, warnings=[*times._simulations, *data.warnings])
+        self.data, self.times = data, times
+        self.timing_noise = as_likelihood("chi-square" if timing_noise is None else timing_noise)
         self.signals = _named(as_signals(signals))
-        self.likelihood = as_likelihood(likelihood)
-        self.epoch = float(data.time.min()) if epoch is None else as_float(epoch, "d", "the epoch")
+        self.likelihood = as_likelihood(
+            "chi-square" if not len(data) else "jitter" if likelihood is None else likelihood
+        )
+        self._dates = data.time if times is None else np.concatenate([data.time, times.time])
+        self.epoch = (
+            float(self._dates.min() if self._dates.size else 0.0)
+            if epoch is None
+            else as_float(epoch, "d", "the epoch")
+        )
         if abs(self.epoch) > MAX_TIME:
             raise InputError(
                 f"the epoch {self.epoch:g} is too large for days. Give one near the observations."
             )
         self._settings = dict(parameters or {})
 
-        bound = [signal._bind(data, self.epoch, self._settings) for signal in (*self.signals, Offsets())]
-        self._evaluator = Evaluator(
-            data, self.epoch, bound, self.likelihood._bind(data, self.epoch, self._settings)
+        parts = [
+            one if times is None else one._changed(_with_times=True) for one in (*self.signals, Offsets())
+        ]
+        bound = [signal._bind(data, self.epoch, self._settings) for signal in parts]
+        noise = self.likelihood._bind(data, self.epoch, self._settings)
+        self._evaluator = (
+            Evaluator(data, self.epoch, bound, noise)
+            if times is None
+            else TimedEvaluator(data, self.epoch, bound, noise, times, self.timing_noise, self._settings)
         )
         names = self._evaluator.names
         for name, count in Counter(names).items():
@@ -83,7 +111,10 @@ class Model:
 
     def replace(self, **changes: Any) -> "Model":
         """A copy with some of the constructor's arguments changed."""
-        current = {name: getattr(self, name) for name in ("data", "signals", "likelihood", "epoch")}
+        current = {
+            name: getattr(self, name)
+            for name in ("data", "signals", "likelihood", "epoch", "times", "timing_noise")
+        }
         current["parameters"] = self._settings
         return Model(**current | changes)
 
@@ -110,7 +141,13 @@ class Model:
     def residuals(self, values: Values) -> Floats:
         """The data less the model, in m/s."""
         batch, single = self._possible(values)
-        residuals = self._evaluator.residuals(batch)
+        residuals = self._evaluator.residuals(batch)[:, : len(self.data)]
+        return residuals[0] if single else residuals
+
+    def timing_residuals(self, values: Values) -> Floats:
+        """Each observed mid-time less the model's nearest, in days."""
+        batch, single = self._possible(values)
+        residuals = -self._timed.delays(batch)
         return residuals[0] if single else residuals
 
     def components(self, values: Values, time: ArrayLike | None = None) -> dict[str, Floats]:
@@ -132,7 +169,7 @@ class Model:
         for signal, where in evaluator.blocks:
             if time is None and signal._is_linear:
                 first = evaluator.linear.start
-                rows = evaluator.design[where.start - first : where.stop - first]
+                rows = evaluator.design[where.start - first : where.stop - first, : len(self.data)]
                 parts[str(signal.name)] = batch[:, where] @ rows
             elif signal._kind != Offsets._kind:
                 own = batch[:, where]
@@ -179,7 +216,18 @@ class Model:
 
     def __repr__(self) -> str:
         signals = " + ".join(map(repr, self.signals)) or "no signal"
-        return f"<Model: {signals}; {self.likelihood!r}; {len(self.free)} free parameters, {len(self.data)} points>"
+        return f"<Model: {signals}; {self.likelihood!r}; {len(self.free)} free parameters, {self._dates.size} points>"
+
+    @property
+    def _timed(self) -> TimedEvaluator:
+        if not isinstance(self._evaluator, TimedEvaluator):
+            raise InputError("this model has no mid-times. Give it some with times=.")
+        return self._evaluator
+
+    @property
+    def _baseline(self) -> float:
+        """Of all the data."""
+        return float(np.ptp(self._dates))
 
     @property
     def _system(self) -> tuple[NBody, slice]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, cast
 
 import numpy as np
 
@@ -35,7 +35,8 @@ class NBody(Signal):
     Their five elements become osculating Jacobi elements at the epoch. K then sets a planet's true mass, by the
     mass function and its inclination. `inclination` is a start, prior or `Parameter` for the one that they
     share. If they are not `coplanar`, each has its own `inclination` and `node`, the first's node being zero.
-    `relativity` adds the relativistic advance of periastron.
+    `relativity` adds the relativistic advance of periastron. In a model with mid-times the orbits are edge-on unless
+    that is set, and a planet may have a `t_conjunction`, which is that of its osculating ellipse.
 
     Velocities are good to 1 cm/s. They are NaN beyond a close encounter or an ejection, where ln L is -inf.
     """
@@ -45,6 +46,7 @@ class NBody(Signal):
     _mstar = 0.0
     _refinement = 0  # of the fixed step, as the fit found it needful
     _hasty, _inner = False, math.inf
+    _step: float | None = None  # in days, for mid-times, as the fit found it good enough
     _assumed = False  # whether the inclination is fixed only because the fit could not measure it
 
     def __init__(
@@ -114,9 +116,16 @@ class NBody(Signal):
         size = 5 * len(self._members)
         if t is not None and len(values):
             self._check_reach(float(values[:, :size:5].min()), t)
-        return Batch(
-            self._mstar, values[:, :size], self._tilts(values), relativity=self.relativity, radii=radii
-        )
+        elements = values[:, :size]
+        if any(planet._timed for planet in self._planets):
+            elements = np.hstack(
+                [one._elements(values[:, 5 * k : 5 * k + 5]) for k, one in enumerate(self._members)]
+            )
+        return Batch(self._mstar, elements, self._tilts(values), relativity=self.relativity, radii=radii)
+
+    @property
+    def _planets(self) -> tuple[Keplerian, ...]:
+        return cast(tuple[Keplerian, ...], self._members)
 
     @staticmethod
     def _check_reach(period: float, t: Floats) -> None:
@@ -150,12 +159,17 @@ class NBody(Signal):
         size, span = 5 * len(self._members), float(np.abs(t).max())
         period, K, e, omega, M0 = values[:size].reshape(-1, 5).T
         cos, sin = np.cos(np.radians(omega)), np.sin(np.radians(omega))
+        angular = np.array(
+            [not planet._timed for planet in self._planets]
+        )  # else M0 is a time of conjunction
         centre = np.concatenate(
-            [np.column_stack([period, K, e * cos, e * sin, omega + M0]).ravel(), values[size:]]
+            [np.column_stack([period, K, e * cos, e * sin, angular * omega + M0]).ravel(), values[size:]]
         )
-        scales = np.column_stack([period / (1 + span / period), K + 1, 1 - e, 1 - e, 360 * (1 - e)]).ravel()
+        turn = np.where(angular, 360, period)
+        scales = np.column_stack([period / (1 + span / period), K + 1, 1 - e, 1 - e, turn * (1 - e)]).ravel()
         moving = [k for k, p in enumerate(self._resolved) if k < size or p.fixed is None]
         steps = np.diag(_NUDGE * np.concatenate([scales, np.full(values.size - size, 90.0)]))[moving]
+        steps = centre + steps - centre  # a Julian date rounds its step
         # One-sided, which halves the cost; but a tilt often sits where the motion is symmetric in it.
         trials = centre + np.concatenate([steps, np.zeros((1, values.size)), -steps[size:]])
         along, across = trials[:, 2:size:5].copy(), trials[:, 3:size:5].copy()
@@ -163,7 +177,7 @@ class NBody(Signal):
             np.hypot(along, across),
             np.degrees(np.arctan2(across, along)),
         )
-        trials[:, 4:size:5] -= trials[:, 3:size:5]
+        trials[:, 4:size:5] -= angular * trials[:, 3:size:5]
         above, below = np.split(function(trials), [len(steps)])
         below = np.concatenate([np.repeat(below[:1], size, axis=0), below[1:]])
         slopes = np.zeros((values.size, above.shape[1]))
@@ -173,7 +187,7 @@ class NBody(Signal):
         by_along, by_across = slopes[2:size:5].copy(), slopes[3:size:5].copy()
         slopes[2:size:5] = cos[:, None] * by_along + sin[:, None] * by_across
         slopes[3:size:5] = np.radians(e)[:, None] * (cos[:, None] * by_across - sin[:, None] * by_along)
-        slopes[3:size:5] += slopes[4:size:5]
+        slopes[3:size:5] += angular[:, None] * slopes[4:size:5]
         return slopes
 
     def _bind(self, data: RVData, epoch: float, settings: Mapping[str, Setting]) -> Self:
@@ -182,11 +196,12 @@ class NBody(Signal):
                 "an N-body model needs the stellar mass. Give it with --mstar (mstar= in Python)."
             )
         planets = tuple(
-            planet._bind(data, epoch, settings)._changed(_coupled=True) for planet in self._members
+            planet._changed(_coupled=True, _with_times=self._with_times)._bind(data, epoch, settings)
+            for planet in self._members
         )
         resolved = [parameter for planet in planets for parameter in planet._resolved]
         for parameter in resolved:
-            if parameter.name.endswith(".t_conjunction"):
+            if parameter.name.endswith(".t_conjunction") and not self._with_times:
                 raise InputError(
                     f"{parameter.name} cannot be set in an N-body model, whose conjunctions are not periodic. "
                     "Leave it out, or fit without --nbody."
@@ -201,7 +216,8 @@ class NBody(Signal):
                 # A system and its mirror image look alike, and one planet alone says nothing of its tilt.
                 start = next((one.start for one in changes[::-1] if one.start is not None), EDGE_ON)
                 highest = 180 - LOWEST if k or start > EDGE_ON else EDGE_ON
-                layers.append(Parameter(bounds=(LOWEST, highest), fixed=start if len(planets) == 1 else None))
+                is_known = len(planets) == 1 or self._with_times  # planets that transit are edge-on
+                layers.append(Parameter(bounds=(LOWEST, highest), fixed=start if is_known else None))
             resolved.append(resolve(_INCLINATION, name, layers))
             if not self.coplanar:
                 layers = self._layers("node", name := f"{owner}.node", settings)
@@ -214,6 +230,7 @@ class NBody(Signal):
             "relativity": self.relativity,
             "refinement": self._refinement,
             "inclination_assumed": self._assumed,
+            **({} if self._step is None else {"timing_step": self._step}),
         }
 
     @classmethod
@@ -224,8 +241,11 @@ class NBody(Signal):
         signal = cls(
             planets, coplanar=options["coplanar"], relativity=options["relativity"], name=name, **settings
         )
+        step = options.get("timing_step")
         return signal._changed(
-            _refinement=max(int(options["refinement"]), 0), _assumed=bool(options["inclination_assumed"])
+            _step=None if step is None else max(float(step), 1e-4),
+            _refinement=max(int(options["refinement"]), 0),
+            _assumed=bool(options["inclination_assumed"]),
         )
 
 

@@ -23,6 +23,7 @@ class Signal(Part):
 
     _is_planet: ClassVar[bool] = False
     _is_linear: ClassVar[bool] = False
+    _with_times = False  # whether its model has mid-times too
     _members: tuple["Signal", ...] = ()  # the planets that it owns, whose values come first in its own
 
     def rv(self, t: Floats, *args: Any, **values: Any) -> Floats:

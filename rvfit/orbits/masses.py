@@ -14,6 +14,7 @@ GM_SUN = 1.3271244e20  # m^3 / s^2
 JUPITER = 1.2668653e17 / GM_SUN  # solar masses
 EARTH = 3.986004e14 / GM_SUN
 AU = 149_597_870_700.0  # m
+LIGHT = 299_792_458.0  # m / s
 DAY = 86_400.0  # s
 YEAR = 365.25  # days
 G = GM_SUN * DAY**2 / AU**3  # in au, days and solar masses

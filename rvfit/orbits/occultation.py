@@ -10,7 +10,7 @@ from rvfit.orbits.masses import AU, EARTH, JUPITER
 from rvfit.orbits.starlight import SOLAR_RADIUS
 
 JUPITER_RADIUS = 7.1492e7 / SOLAR_RADIUS  # solar radii; IAU 2015 Resolution B3
-_EARTH_RADIUS = 6.3781e6 / SOLAR_RADIUS
+EARTH_RADIUS = 6.3781e6 / SOLAR_RADIUS
 # Chen and Kipping (2017): Earth masses at which the slope of ln R against ln M changes, and the slopes.
 _BREAKS, _SLOPES = (2.04, 131.6, 26_640.0), (0.279, 0.589, -0.044, 0.881)
 
@@ -41,4 +41,4 @@ def typical_radius(mass: float) -> float:
     """In solar radii, for Jupiter masses. Real planets scatter about it by 15% or more."""
     log_mass, edges = math.log(max(mass * JUPITER / EARTH, 1e-30)), np.log(_BREAKS)
     log_radius = _SLOPES[0] * log_mass + float(np.diff(_SLOPES) @ np.maximum(log_mass - edges, 0))
-    return 1.008 * _EARTH_RADIUS * math.exp(log_radius)
+    return 1.008 * EARTH_RADIUS * math.exp(log_radius)

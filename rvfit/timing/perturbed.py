@@ -25,7 +25,7 @@ def perturbed_conjunctions(
     fit = source if isinstance(source, Fit) else source.fit
     system, where = fit.model._system
     planets = [next(p for p in fit.planets if p.name == member.name) for member in system._members]
-    middle, periods = float(np.median(fit.data.time)) - fit.epoch, [planet.period for planet in planets]
+    middle, periods = float(np.median(fit.model._dates)) - fit.epoch, [planet.period for planet in planets]
     first, last = min(start - fit.epoch, middle), max(end - fit.epoch, middle)
     margin = min(max(periods), 0.1 * (last - first) + min(periods))
     first, last = first - margin, last + margin

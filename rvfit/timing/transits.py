@@ -10,16 +10,17 @@ import numpy as np
 from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_EVENTS
 from rvfit._units import as_float, as_positive
+from rvfit.data import sky
 from rvfit.data.dates import as_time, is_julian, iso_date
 from rvfit.inference.fitting import Source
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.opening import fit_or_chain
 from rvfit.inference.sampling.samples import Samples
+from rvfit.models.model import Model
 from rvfit.orbits.masses import YEAR
 from rvfit.orbits.occultation import JUPITER_RADIUS, transit_duration, transit_probability, typical_radius
 from rvfit.orbits.starlight import dwarf_radius
-from rvfit.timing import sky
 from rvfit.timing.ephemeris import Conjunctions, Ephemeris
 from rvfit.timing.forecast import TIME_SCALES, Event, Transits
 from rvfit.timing.perturbed import perturbed_conjunctions
@@ -64,24 +65,24 @@ def transits(
     given = [
         None if time is None else as_time(time, flag) for time, flag in ((start, "--from"), (end, "--to"))
     ]
-    source = fit_or_chain(source, model, progress)
+    source = fit_or_chain(source, model, progress, timed=True)
     fit = source if isinstance(source, Fit) else source.fit
-    dated = is_julian(fit.data.time.min())
+    dated = is_julian(fit.model._dates.min())
     if not dated and (place or time_scale != "utc"):
         raise InputError(
             "the data's times are not whole Julian dates, so they have no calendar date. Add '# JD =' to the file."
         )
-    first, last = _span(fit, given[0], given[1], dated=dated)
+    periods = [planet.period for planet in fit.planets]
+    first, last = date_range(fit.model, given[0], given[1], periods, max([YEAR, *periods]))
     radii = _radii(fit, rplanet)
     position = sky.star_position(fit.data.star, ra, dec) if place or time_scale != "utc" else None
 
     events: list[Event] = []
     for eclipse in (False, True):
-        perturbed = perturbed_conjunctions(source, first, last, eclipse=eclipse) if fit.nbody else {}
+        found = conjunctions(source, first, last, eclipse=eclipse)
         for planet in fit.planets:
-            ephemeris = Ephemeris(source, planet)
-            found = perturbed.get(planet.name) or ephemeris.between(first, last, eclipse=eclipse)
-            events += _events(fit, planet, ephemeris, found, radii.get(planet.name), eclipse=eclipse)
+            ephemeris, radius = Ephemeris(source, planet), radii.get(planet.name)
+            events += _events(fit, planet, ephemeris, found[planet.name], radius, eclipse=eclipse)
     events.sort(key=lambda event: event.time)
     total = len(events)
     if dated and events:
@@ -112,22 +113,41 @@ def transits(
     )
 
 
-def _span(fit: Fit, start: float | None, end: float | None, *, dated: bool) -> tuple[float, float]:
+def conjunctions(
+    source: Fit | Samples, first: float, last: float, *, eclipse: bool
+) -> dict[str, Conjunctions]:
+    fit = source if isinstance(source, Fit) else source.fit
+    perturbed = perturbed_conjunctions(source, first, last, eclipse=eclipse) if fit.nbody else {}
+    return {
+        planet.name: perturbed.get(planet.name)
+        or Ephemeris(source, planet).between(first, last, eclipse=eclipse)
+        for planet in fit.planets
+    }
+
+
+def date_range(
+    model: Model, start: Any, end: Any, periods: list[float], length: float
+) -> tuple[float, float]:
+    """By default from now, or the end of data that have no dates, for `length` days."""
+    start, end = (
+        None if time is None else as_time(time, flag) for time, flag in ((start, "--from"), (end, "--to"))
+    )
+    dated = is_julian(model._dates.min())
     for time, flag in ((start, "--from"), (end, "--to")):
         if time is not None and is_julian(time) != dated:
             kind = "a whole Julian date or an ISO date" if dated else "a time in the file's own reckoning"
             raise InputError(
-                f"{flag} is {time:.8g}, but the data begin at {fit.data.time.min():.8g}. Give {kind}."
+                f"{flag} is {time:.8g}, but the data begin at {model._dates.min():.8g}. Give {kind}."
             )
     if start is None:
-        start = as_time(datetime.now(UTC), "--from") if dated else float(fit.data.time.max())
+        start = as_time(datetime.now(UTC), "--from") if dated else float(model._dates.max())
     if end is None:
-        end = start + max([YEAR, *(planet.period for planet in fit.planets)])
+        end = start + length
     if not start < end:
         raise InputError(
             f"--to ({end:.10g}) must be after --from ({start:.10g}). Change one; --from is now by default."
         )
-    if (count := sum((end - start) / planet.period for planet in fit.planets)) > MAX_EVENTS:
+    if (count := sum((end - start) / period for period in periods)) > MAX_EVENTS:
         raise InputError(
             f"{count:.3g} transits are more than the limit of {MAX_EVENTS}. Bring --from and --to closer."
         )
@@ -226,7 +246,7 @@ def _doubts(fit: Fit, events: list[Event], radii: dict[str, float], *, at_site: 
             yield Notice(
                 "phase_lost",
                 f"The error of {planet.name} reaches a sixth of its period, so its phase is lost by then. "
-                "New velocities would restore it.",
+                "New data would restore it.",
             )
         elif at_site and errors and max(errors) > 0.1:
             yield Notice(

@@ -7,7 +7,7 @@ from rvfit.data.dates import is_julian, iso_date
 from rvfit.data.rvdata import Provenance, RVData
 from rvfit.inference.check import Check
 from rvfit.views.numbers import counted
-from rvfit.views.page import Page, Table, simulation_banner, subject
+from rvfit.views.page import Observations, Page, Table, simulation_banner, subject
 
 _BASIS = {"given": " (as you gave)", "guessed": " (assumed)"}
 _MOST_COLUMNS = 20
@@ -52,7 +52,7 @@ def understood(origin: Provenance) -> str:
     )
 
 
-def credits(data: RVData) -> list[str]:
+def credits(data: Observations) -> list[str]:
     """A sentence that names the papers and the archives, if the files do."""
     papers, archives = (
         "; ".join(dict.fromkeys(filter(None, (origin.notes.get(key) for origin in data.provenance))))

@@ -10,7 +10,7 @@ from rvfit.views.check_table import data_notes
 from rvfit.views.numbers import Unit, counted, mass_units, measurement, probability, time_unit
 from rvfit.views.page import Page, Table, simulation_banner, subject
 
-_NOISE = {
+NOISE = {
     "jitter": "Gaussian, with a jitter per instrument",
     "chi-square": "Gaussian, quoted errors only",
     "student-t": "Student-t",
@@ -29,7 +29,7 @@ def fit_page(fit: Fit) -> Page:
         f"{subject(data)}: {counted(len(fit.planets), 'planet')} in {counted(len(data), 'velocity', 'velocities')} "
         f"over {data.baseline:.{0 if data.baseline >= 10 else 2}f} d"
     )
-    tables = [_planets(fit), _instruments(fit), _others(fit)]
+    tables = [_planets(fit), instruments_table(fit), others_table(fit)]
     blocks: list[Table | list[str]] = [
         *(table for table in tables if table),
         [*_notes(fit), *data_notes(data)],
@@ -131,7 +131,7 @@ def _planets(fit: Fit) -> Table | None:
     return Table(rows, labels=2)
 
 
-def _instruments(fit: Fit) -> Table:
+def instruments_table(fit: Fit) -> Table:
     keys = [key for key in ("offset", "jitter") if f"{fit.instruments[0].name}.{key}" in fit.values]
     rows = [["instrument", "points", *(f"{key} (m/s)" for key in keys), "rms (m/s)"]]
     for one in fit.instruments:
@@ -143,7 +143,7 @@ def _instruments(fit: Fit) -> Table:
     return Table(rows)
 
 
-def _others(fit: Fit) -> Table | None:
+def others_table(fit: Fit) -> Table | None:
     """Trends, the likelihood's own parameters, and those of the user's signals."""
     shown = {f"{one.name}.{key}" for one in fit.instruments for key in ("offset", "jitter")}
     shown |= {f"{planet.name}.{key}" for planet in fit.planets for key in planet.errors}
@@ -156,7 +156,12 @@ def _others(fit: Fit) -> Table | None:
 
 
 def noise_note(fit: Fit) -> str:
-    return f"Noise: {_NOISE.get(str(fit.model.likelihood._kind), class_name(fit.model.likelihood))}."
+    return f"Noise: {NOISE.get(str(fit.model.likelihood._kind), class_name(fit.model.likelihood))}."
+
+
+def prior_notes(fit: Fit) -> Iterator[str]:
+    if priors := [f"{name} ~ {p.prior!r}" for name, p in fit.model.parameters.items() if p.prior]:
+        yield f"Priors: {'; '.join(priors)}."
 
 
 def _notes(fit: Fit) -> Iterator[str]:
@@ -165,8 +170,7 @@ def _notes(fit: Fit) -> Iterator[str]:
         f"{counted(len(fit.model.free), 'free parameter')}; {'converged' if fit.converged else 'NOT converged'}."
     )
     yield f"{noise_note(fit)} Errors are 1 sigma."
-    if priors := [f"{name} ~ {p.prior!r}" for name, p in fit.model.parameters.items() if p.prior]:
-        yield f"Priors: {'; '.join(priors)}."
+    yield from prior_notes(fit)
     if fit.model.signals:
         yield frame_note(fit) if fit.planets else f"Time counts from the epoch, {fit.epoch:.6f}."
     if fit.integration_error is not None:

@@ -83,6 +83,24 @@ def span(days: float | None) -> str:
     return f"{days * factor:.{0 if days * factor >= 20 else 1}f} {unit}"
 
 
+def short_unit(days: float) -> tuple[float, str]:
+    """(how many make a day, the label) of the unit that suits a short time."""
+    return (
+        (1.0, "d")
+        if days > 2
+        else (24.0, "h")
+        if days > 0.1
+        else (1440.0, "min")
+        if days > 0.002
+        else (86400.0, "s")
+    )
+
+
+def short_span(days: float | None) -> str:
+    factor, unit = short_unit(days or 0.0)
+    return "" if days is None else f"{float(f'{days * factor:.2g}'):g} {unit}"
+
+
 def years(value: float | None, digits: int = 3) -> str:
     """A number of them, with its thousands set apart."""
     if value is None:

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from html import escape
 from pathlib import PureWindowsPath
+from typing import Protocol
 
 from rvfit._errors import Notice
 from rvfit.data.rvdata import RVData
-from rvfit.orbits.system import System
+from rvfit.data.timed.lightcurve import LightCurve
+from rvfit.data.timed.timings import TimingData
 from rvfit.views.palette import ALERT
 
 _GAP = "   "
@@ -25,7 +27,20 @@ def brief(notice: Notice) -> str:
     return str(replace(notice, file=notice.file and PureWindowsPath(notice.file).name))
 
 
-def simulation_banner(data: RVData | System) -> str | None:
+class Simulable(Protocol):
+    @property
+    def simulated(self) -> bool: ...
+
+
+class Credited(Simulable, Protocol):
+    @property
+    def warnings(self) -> tuple[Notice, ...]: ...
+
+
+Observations = RVData | TimingData | LightCurve
+
+
+def simulation_banner(data: Credited) -> str | None:
     if not data.simulated:
         return None
     files = [notice.file for notice in data.warnings if notice.kind == "simulated" and notice.file]
@@ -129,7 +144,7 @@ class Page:
         return [f"Warning: {notice}" for notice in self.warnings if notice.kind != "simulated"]
 
 
-def subject(data: RVData) -> str:
+def subject(data: Observations) -> str:
     """What to call the data in a title: the star, or else the first file."""
     if data.star.name:
         return data.star.name

@@ -22,9 +22,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from rvfit._files import PathLike, replacing
 from rvfit.data.rvdata import RVData
-from rvfit.orbits.system import System
 from rvfit.views.formats import figure_format
-from rvfit.views.page import printable
+from rvfit.views.page import Simulable, printable
 from rvfit.views.palette import ALERT, INK, colour
 
 WIDTH, _COLUMN = 7.2, 3.4  # inches
@@ -85,7 +84,7 @@ class _Figure(Figure):
 def canvas(
     height: float,
     title: str,
-    data: RVData | System,
+    data: Simulable,
     path: PathLike | None,
     *,
     width: float = WIDTH,
@@ -159,12 +158,36 @@ def draw_points(axes: Axes, data: RVData, x: Any, y: Any, error: Any) -> list[An
                 rasterized=len(data) > 5000,
             )
         )
-    # One huge error bar may run off the axes, so that it does not flatten all else.
+    _limit(axes, limits, x, y, error)
+    return handles
+
+
+def draw_events(axes: Axes, x: Any, y: Any, error: Any, secondary: Any, shade: str) -> None:
+    """Mid-times with their errors. Secondary eclipses are open squares."""
+    limits, size = axes.dataLim.frozen(), 3.0 if x.size < 150 else 2.0
+    for rows, marker, face in ((~secondary, "o", shade), (secondary, "s", "white")):
+        axes.errorbar(
+            x[rows],
+            y[rows],
+            error[rows],
+            fmt=marker,
+            color=shade,
+            markerfacecolor=face,
+            markersize=size,
+            markeredgewidth=0.5,
+            elinewidth=0.5,
+            zorder=3,
+            rasterized=x.size > 5000,
+        )
+    _limit(axes, limits, x, y, error)
+
+
+def _limit(axes: Axes, limits: Any, x: Any, y: Any, error: Any) -> None:
+    """One huge error bar may run off the axes, so that it does not flatten all else."""
     reach = np.minimum(error, 5 * np.median(error))
     axes.dataLim.set(limits)
     axes.update_datalim(np.column_stack([np.tile(x, 2), np.concatenate([y - reach, y + reach])]))
     axes.autoscale_view()
-    return handles
 
 
 def instrument_legend(owner: Axes | Figure, handles: list[Any], data: RVData, **place: Any) -> None:

@@ -9,10 +9,10 @@ from scipy.optimize import brentq
 
 import rvfit
 from rvfit import Keplerian, Parameter
+from rvfit.data import sky
 from rvfit.orbits.masses import EARTH, JUPITER
 from rvfit.orbits.occultation import JUPITER_RADIUS, transit_duration, transit_probability, typical_radius
 from rvfit.orbits.starlight import habitable_zone
-from rvfit.timing import sky
 
 START = 2461000.5
 TRUTH = {"period": 6.3, "K": 80.0, "e": 0.4, "omega": 50.0, "M0": 10.0}

@@ -1,4 +1,4 @@
-"""The star's velocity by Wisdom-Holman splitting in Jacobi coordinates, with a fixed longest step.
+"""Velocities and states by Wisdom-Holman splitting in Jacobi coordinates, with a fixed longest step.
 
 Kepler's problem is solved exactly, so an inner planet that goes round many times costs little. The scheme
 is SABA2 (Laskar and Robutel 2001): two equal kicks at the Gauss points of each step, and drifts between.
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rvfit._arrays import Floats, Ints
-from rvfit.core.jit import FLOAT, INDICES, MATRIX, VECTOR, inlined, kernel
+from rvfit.core.jit import FLOAT, INDEX_MATRIX, INDICES, INT, MATRIX, OUT_VECTOR, VECTOR, inlined, kernel
 from rvfit.core.kepler import SINE_DEFECT, VERSINE, polynomial
 from rvfit.core.lanes import WIDTH, broadcast, greatest, if_less, root
 from rvfit.core.nbody.rows import (
@@ -137,6 +137,20 @@ def _to_jacobi(system: Floats, work: Floats, n: int) -> None:
         centre, motion = plus_times(centre, position, share), plus_times(motion, velocity, share)
 
 
+@kernel(OUT_VECTOR, OUT_VECTOR, OUT_VECTOR, FLOAT, INT)
+def stride(system: Floats, reach: Floats, work: Floats, step: float, steps: int) -> None:
+    """Take this many steps."""
+    n = work.size // (_WORK * WIDTH)
+    for stage in range(2 * steps + (steps > 0)):
+        # The drift that ends a step and the one that begins the next are done as one.
+        share = 1 - 2 * _GAUSS if stage % 2 else _GAUSS * (2 if 0 < stage < 2 * steps else 1)
+        for i in range(n):
+            mu, inverse_mu = get(work, i * _WORK + _TOTAL), get(work, i * _WORK + _INVERSE)
+            _drift(system, HEAD + i * RECORD, mu, inverse_mu, step * share)
+        if stage < 2 * steps:
+            _kick(system, reach, work, n, 0.5 * step)
+
+
 @kernel(MATRIX, VECTOR, INDICES, FLOAT)
 def split_velocities(systems: Floats, t: Floats, order: Ints, longest: float) -> Floats:
     """As `motion.integrate`. Each gap between two times is crossed in equal steps, of at most `longest`."""
@@ -153,18 +167,53 @@ def split_velocities(systems: Floats, t: Floats, order: Ints, longest: float) ->
             for k in range(past if direction > 0 else past - 1, t.size if direction > 0 else -1, direction):
                 steps = math.ceil(abs(t[order[k]] - now) / longest)
                 step, now = (t[order[k]] - now) / max(steps, 1), t[order[k]]
-                for stage in range(2 * steps + (steps > 0)):
-                    # The drift that ends a step and the one that begins the next are done as one.
-                    share = 1 - 2 * _GAUSS if stage % 2 else _GAUSS * (2 if 0 < stage < 2 * steps else 1)
-                    for i in range(n):
-                        mu, inverse_mu = get(work, i * _WORK + _TOTAL), get(work, i * _WORK + _INVERSE)
-                        _drift(system, HEAD + i * RECORD, mu, inverse_mu, step * share)
-                    if stage < 2 * steps:
-                        _kick(system, reach, work, n, 0.5 * step)
+                stride(system, reach, work, step, steps)
                 reflex = broadcast(0.0)
                 for i in range(n):
                     reflex += get(work, i * _WORK + _SHARE) * get(system, HEAD + i * RECORD + VELOCITY + 2)
                 put(result, 0, reflex * -METRES_A_SECOND)
                 for lane in range(min(WIDTH, systems.shape[0] - first)):
                     out[first + lane, order[k]] = result[lane]
+    return out
+
+
+@kernel(MATRIX, VECTOR, INDICES, INDEX_MATRIX, FLOAT)
+def split_states(systems: Floats, t: Floats, order: Ints, places: Ints, step: float) -> Floats:
+    """(n_sets, 6 n_times): at each time, the state relative to the star of the planet that `places` names for that set.
+
+    The step never changes, since each change would shift the energy and so the phase. A copy steps aside to each time.
+    """
+    n = (systems.shape[1] - HEAD) // RECORD
+    system, aside, reach, work = (
+        blank(systems.shape[1]),
+        blank(systems.shape[1]),
+        blank(n * n),
+        blank(n * _WORK),
+    )
+    out, past = np.empty((systems.shape[0], 6 * t.size)), 0
+    while past < t.size and t[order[past]] < 0:
+        past += 1
+    for first in range(0, systems.shape[0], WIDTH):
+        for direction in (1, -1):
+            board(systems, first, system, reach)
+            _to_jacobi(system, work, n)
+            taken = 0
+            for k in range(past if direction > 0 else past - 1, t.size if direction > 0 else -1, direction):
+                j = order[k]
+                nearest = int(abs(t[j]) / step + 0.5)
+                stride(system, reach, work, direction * step, nearest - taken)
+                taken = nearest
+                for row in range(systems.shape[1]):
+                    put(aside, row, get(system, row))
+                stride(aside, reach, work, t[j] - direction * step * taken, 1)
+                for c in range(6):
+                    centre = broadcast(0.0)
+                    for i in range(n):
+                        jacobi = get(aside, HEAD + i * RECORD + POSITION + c)
+                        put(aside, HEAD + i * RECORD + POSITION + c, jacobi + centre)
+                        centre += jacobi * get(work, i * _WORK + _SHARE)
+                for lane in range(min(WIDTH, systems.shape[0] - first)):
+                    record = HEAD + places[first + lane, j] * RECORD + POSITION
+                    for c in range(6):
+                        out[first + lane, 6 * j + c] = aside[(record + c) * WIDTH + lane]
     return out

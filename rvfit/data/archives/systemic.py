@@ -12,7 +12,7 @@ from rvfit.data.archives.cache import Fetched, safe_name
 from rvfit.data.archives.download import Absent, Service
 from rvfit.data.document import Document
 from rvfit.data.names import star_key
-from rvfit.data.systemic import read_listing
+from rvfit.data.systemic import read_listing, unused_timings
 
 TITLE, ADDRESS = "Systemic's archive", "https://github.com/stefano-meschiari/Systemic2"
 _COMMIT = "494eaf1f6aea910591e7b4c1b39391614063185f"
@@ -23,12 +23,13 @@ def fetch(service: Service, name: str) -> Fetched:
     service.get(f"/archive/{_COMMIT}.tar.gz", "unpacked.txt", lambda path: _unpack(service, path))
     for path in sorted(service.folder.glob("*.sys")):
         try:
-            star, files, notices = read_listing(Document.open(path))
+            star, files, timings = read_listing(document := Document.open(path))
         except InputError:
             continue  # the fault of one star's file is none of the others'
         aliases = [one for one in (star.name, path.stem, star.notes.get("HD"), star.notes.get("HIP")) if one]
         there = [one for one in files.values() if (service.folder / safe_name(one)).is_file()]
         if there and star_key(name) in map(star_key, aliases):
+            notices = [unused_timings(document, f"in {one} ") for one in timings.values()]
             if missing := [one for one in files.values() if one not in there]:
                 notices.append(
                     Notice("unused_data", f"The archive lists {', '.join(missing)}, but lacks it.", str(path))

@@ -10,7 +10,7 @@ from rvfit.data.cells import number
 from rvfit.data.dialects import catalogues, containers, latex, pipelines, text, vizier, workbook
 from rvfit.data.document import Document
 from rvfit.data.reading import Reading
-from rvfit.data.roles import count_roles
+from rvfit.data.roles import layout_of
 from rvfit.data.sheet import Sheet
 
 
@@ -50,7 +50,8 @@ def read_sheet(document: Document, reading: Reading) -> Sheet:
         raise InputError.unknown("format (--format)", reading.format, FORMATS)
     name = asked or next(name for name, dialect in _DIALECTS.items() if dialect.recognises(document))
     sheets = _DIALECTS.get(name, _DIALECTS["table"]).read(document)
-    return pipelines.adapted(_chosen(document, sheets, reading.table), asked)
+    sheet = _chosen(document, sheets, reading.table)
+    return sheet if document.layout else pipelines.adapted(sheet, asked)
 
 
 def table_number(document: Document, count: int, wanted: object) -> int:
@@ -61,13 +62,16 @@ def table_number(document: Document, count: int, wanted: object) -> int:
 
 
 def _chosen(document: Document, sheets: list[Sheet], wanted: object) -> Sheet:
-    """The first of those that look most like velocities."""
+    """The first of those that look most like what is wanted."""
     if not sheets:
-        raise document.error(None, "it holds no table. Give one of times, velocities and errors.")
+        raise document.error(
+            None, f"it holds no table. Give one whose rows have {layout_of(document).needs}."
+        )
     if wanted is not None:
         return sheets[table_number(document, len(sheets), wanted)]
     merits = [
-        count_roles([column.name for column in sheet.columns]) if len(sheet) else -1 for sheet in sheets
+        layout_of(document).count([column.name for column in sheet.columns]) if len(sheet) else -1
+        for sheet in sheets
     ]
     first, *others = (k for k, merit in enumerate(merits) if merit == max(merits))
     if others:

@@ -11,7 +11,7 @@ from rvfit._limits import MAX_COLUMNS
 from rvfit.data import cells
 from rvfit.data.document import Document
 from rvfit.data.notes import Notes, comment_text
-from rvfit.data.roles import ROLES, count_roles, is_instrument
+from rvfit.data.roles import is_instrument, layout_of
 from rvfit.data.sheet import TEXT, Column, Sheet
 
 _SAMPLE = 60  # lines in which the separator and the header are looked for
@@ -45,6 +45,7 @@ class _Table:
         self, document: Document, numbered: Iterable[tuple[int, str]], split: cells.Splitter | None
     ) -> None:
         self.document, self.notes = document, Notes(document)
+        self.layout = layout_of(document)
         self.comments: list[str] = []
         self.later: dict[int, str] = {}
         self.numbers: list[int] = []
@@ -73,7 +74,9 @@ class _Table:
             if line.strip(' \t,;"|`\xa0\f') and not (leading and line.lower().startswith("sep=")):
                 self.numbers.append(number)
                 self.lines.append(line)
-                leading = leading and cells.count_numbers(re.split(r"[\s,;|\"]+", line[:5000])) < 3
+                leading = (
+                    leading and cells.count_numbers(re.split(r"[\s,;|\"]+", line[:5000])) < self.layout.fewest
+                )
 
     def sheet(self) -> Sheet:
         self._drop_repeated_header(self._extent()[0])
@@ -83,7 +86,7 @@ class _Table:
                 cells.count_numbers(c.split()) > 2 for c in self.comments[-5:]
             )
             raise self.document.error(
-                None, f"no usable row. Each needs a time, a velocity and an error, as numbers.{hint}"
+                None, f"no usable row. Each needs {self.layout.needs}, as numbers.{hint}"
             )
         sample = [self.split(line) for line in self.lines[first : min(first + _SAMPLE, last)]]
         usual = Counter(map(len, sample)).most_common(1)[0][0]
@@ -98,7 +101,7 @@ class _Table:
         if names and self.by_space and usual < len(names) and max(map(len, sample)) < len(names):
             message = f"{usual} cells under {len(names)} column names. Give each column a name of one word."
             raise self.document.error(self.numbers[first], message)
-        values = self._cut(first, last, max(len(names) or min(usual, MAX_COLUMNS), 3), names)
+        values = self._cut(first, last, max(len(names) or min(usual, MAX_COLUMNS), self.layout.fewest), names)
         if names:
             units = self._units(below, len(names))
             columns = [Column(*parts) for parts in zip(names, values, units, strict=False)]
@@ -113,8 +116,8 @@ class _Table:
             bool(names),
             [*self.comments, *self.lines[:first], *self.lines[last:], *self.later.values()],
         )
-        if len(sheet.columns) < 3:
-            message = "fewer than three columns. Each row needs a time, a velocity and an error."
+        if len(sheet.columns) < (fewest := self.layout.fewest):
+            message = f"fewer than {('one', 'two', 'three')[fewest - 1]} columns. Each row needs {self.layout.needs}."
             raise self.document.error(self.numbers[first], message)
         sheet.heading = self.numbers[first - 1] if first and not names else None
         named = (
@@ -133,7 +136,7 @@ class _Table:
         """From comments that give a column each, as in '# 2 RV (m/s)'."""
         found = {int(one[1]): one[2] for one in map(_LISTED.fullmatch, self.comments) if one}
         names = [found.get(k + 1, "") for k in range(width)]
-        return names if all(names) and count_roles(names) > 1 else []
+        return names if all(names) and self.layout.count(names) > 1 else []
 
     def _unknown(self, values: list[np.ndarray], first: int) -> list[Column]:
         """Words above the columns name them even if none is known, so that the user can choose by them."""
@@ -149,16 +152,22 @@ class _Table:
         first, last, has_names = 0, len(self.lines), False
         for line in self.lines[: 10 * _SAMPLE]:
             row = self.split(line)
-            is_header = cells.count_numbers(row) < 2 and count_roles(_joined(row)) > 1
+            is_header = cells.count_numbers(row) < 2 and self.layout.count(_joined(row)) > 1
             if not (is_header or _is_prose(row, below_names=has_names)):
                 break
             first, has_names = first + 1, has_names or is_header
         for k in range(last - 1, max(first, last - _SAMPLE), -1):
             if _REMARK.match(self.lines[k]) or _RULE.fullmatch(self.lines[k]):
                 last = k
-            elif not _is_prose(self.split(self.lines[k]), below_names=False):
+            elif self._is_row(self.split(self.lines[k]), self.split(self.lines[first])):
                 break
         return first, last
+
+    @staticmethod
+    def _is_row(row: list[str], first: list[str]) -> bool:
+        """One with many words is still no remark if it is made like the first."""
+        is_alike = (len(row), cells.count_numbers(row)) == (len(first), cells.count_numbers(first))
+        return is_alike or not _is_prose(row, below_names=False)
 
     def _header(self, above: list[str], filled: int, usual: int) -> tuple[list[str], list[str]]:
         """The names of the columns, and the lines between them and the rows. They may be behind a '#'."""
@@ -174,7 +183,7 @@ class _Table:
         for lines, is_plain in ((above[-_SAMPLE:], True), (remarks, False)):
             for k in reversed(range(len(lines))):
                 options = [_trimmed(_joined(split(lines[k]))) for split in splitters]
-                options = [names for names in options if len(names) > 1 and count_roles(names) > 1]
+                options = [names for names in options if len(names) > 1 and self.layout.count(names) > 1]
                 if len(whole := self.split(lines[k])) == usual and options[:1] == [_trimmed(whole)]:
                     options[0] += [""] * (filled - len(options[0]))  # the last columns have no names
                 for names in options:
@@ -222,7 +231,8 @@ class _Table:
         if self.by_space and len(row) < width and not (width == 3 and cells.count_numbers(row) == 3):
             word = next((cell for cell in row[:3] if cells.is_word(cell)), None)
             if word and ((len(row) < 3 and width == 3) or not cells.count_numbers(row)):
-                message = f"in the {ROLES[row.index(word)]} column is not a number. Mend it, or start the line with #."
+                where = "" if self.document.layout else f"in the {self.layout.roles[row.index(word)]} column "
+                message = f"{where}is not a number. Mend it, or start the line with #."
                 raise self.document.error(line, f"{word[:40]!r} {message}")
             row = []  # nothing tells which value is absent, so none of the row can be used
         return row[:width] + [""] * (width - len(row))

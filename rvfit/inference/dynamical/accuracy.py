@@ -3,6 +3,7 @@
 import numpy as np
 
 from rvfit._arrays import Floats
+from rvfit.data.dates import SECONDS
 from rvfit.models.integration import FINEST, SHARP
 from rvfit.models.model import Model
 from rvfit.models.nbody import with_system
@@ -10,6 +11,9 @@ from rvfit.models.nbody import with_system
 PROMISED = 0.01
 """In m/s: how close to the exact motion the velocities of a fit or a chain are."""
 _GOAL = 0.3 * PROMISED
+TIMING_GOAL = 0.01
+"""How close to the exact motion each mid-time is, as a share of its error."""
+_FEWEST_STEPS = 5
 
 
 def integration_error(model: Model, values: Floats) -> float:
@@ -36,3 +40,20 @@ def refinement_for(model: Model, values: Floats) -> int:
 def refined(model: Model, values: Floats) -> Model:
     """`model` with a step that suits these values."""
     return with_system(model, _refinement=refinement_for(model, values))
+
+
+def timing_error(model: Model, values: Floats) -> float:
+    """The largest error of a mid-time, in seconds."""
+    errors = model._timed.delays(values) - model._timed.delays(values, exact=True)
+    return SECONDS * float(np.nanmax(np.abs(errors), initial=0.0))
+
+
+def with_timing_step(model: Model, values: Floats) -> Model:
+    """`model` with the longest step that is good enough for these values' mid-times, or else the power series."""
+    exact, errors = model._timed.delays(values, exact=True), model._timed.times.time_err
+    inner = min(float(values[0, where.start]) for _, where in model._evaluator.planets)
+    for step in inner / (_FEWEST_STEPS * 2 ** (np.arange(16) / 3)):
+        stepped = with_system(model, _step=float(step))
+        if np.abs((stepped._timed.delays(values) - exact) / errors).max() < TIMING_GOAL:
+            return stepped
+    return with_system(model, _step=None)

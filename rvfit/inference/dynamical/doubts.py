@@ -26,12 +26,7 @@ def coupled_doubts(solution: Solution, error: float) -> Iterator[Notice]:
             "inclination_assumed",
             f"{why} inclination, so it is taken as 90 degrees and the masses are the least possible.{more}",
         )
-    if not (lasting := survival([solution], QUICK.steps)).stable[0]:
-        yield Notice(
-            "unstable",
-            f"These orbits end in a close encounter or an ejection within {lasting.years:g} years, so they cannot "
-            "be the true ones. Others that fit nearly as well may last: `rvfit sample`, then `rvfit evolve`.",
-        )
+    yield from instability(solution)
     if is_chaotic(solution):
         yield Notice(
             "chaotic",
@@ -54,6 +49,15 @@ def coupled_doubts(solution: Solution, error: float) -> Iterator[Notice]:
     if system.coplanar and solution.objective.free[where.stop - 1]:
         yield from blurred_inclination(
             solution.solver.data.star, float(solution.point.values[where.stop - 1])
+        )
+
+
+def instability(solution: Solution) -> Iterator[Notice]:
+    if not (lasting := survival([solution], QUICK.steps)).stable[0]:
+        yield Notice(
+            "unstable",
+            f"These orbits end in a close encounter or an ejection within {lasting.years:g} years, so they cannot "
+            "be the true ones. Others that fit nearly as well may last: `rvfit sample`, then `rvfit evolve`.",
         )
 
 

@@ -13,10 +13,13 @@ _ROUND = 0.4
 
 
 class _Orbit(NamedTuple):
-    """`first` is the place of the period. A turn's start is NaN if that angle is fixed or has a prior of its own."""
+    """`first` is the place of the period. A turn's start is NaN if that angle is fixed or has a prior of its own.
+
+    `vector` is the power of the eccentricity vector's length that gives e; or zero, if there is no such vector.
+    """
 
     first: int
-    vector: bool
+    vector: int
     omega_turn: float
     phase_turn: float
     omega: float
@@ -34,6 +37,7 @@ class Coordinates:
     Scales go by their inverse hyperbolic sine, which tames a long upper tail. A round orbit goes by
     sqrt(e) (cos omega, sin omega) and its mean longitude in the middle of the data; a narrow one by
     ln(1 - e), omega and its mean anomaly at periastron. An angle is confined to the turn around its mean.
+    Timing variations are linear in e (cos omega, sin omega), so with those the root is not taken.
     The offsets take in the mean velocity of each orbit that is longer than the data, which they trade against.
     An inclination goes by ln tan(i / 2), and all else has its trend with the masses, as 1 / sin i, taken off.
     """
@@ -43,8 +47,8 @@ class Coordinates:
         evaluator = self._evaluator = model._evaluator
         free, lower = evaluator.free, evaluator.priors[:, 0]
         scales = [k for k in range(evaluator.noise.start, free.size) if lower[k] >= 0]
-        weight = model.data.rv_err**-2
-        middle = float(weight @ evaluator.t / weight.sum())
+        weight, t = (model.data.rv_err**-2, evaluator.t) if len(model.data) else (None, evaluator.moments)
+        middle = float(np.average(t, weights=weight))
         self._orbits: list[_Orbit] = []
         narrow = []
         for (signal, where), periastron in zip(evaluator.planets, periastra, strict=True):
@@ -53,13 +57,14 @@ class Coordinates:
             omega_turn, phase_turn = self._turn(omega), self._turn(phase)
             rounded = np.quantile(pool[:, e], 0.1) < _ROUND
             vector = bool(rounded and free[e] and np.isfinite(omega_turn))
+            power = vector * (1 if signal._with_times and evaluator.system else 2)
             narrow += [e] * bool(free[e] and not vector)
             time = middle if rounded else periastron
             phases = pool[:, phase] + 360 * time / pool[:, period] + vector * pool[:, omega]
             if f"{signal.name}.t_conjunction" in model.parameters:
                 phase_turn = np.nan
             self._orbits.append(
-                _Orbit(period, vector, omega_turn, phase_turn, _mean(pool[:, omega]), _mean(phases), time)
+                _Orbit(period, power, omega_turn, phase_turn, _mean(pool[:, omega]), _mean(phases), time)
             )
         self._scales, self._narrow = (
             np.array([k for k in scales if free[k]], dtype=int),
@@ -68,12 +73,12 @@ class Coordinates:
         self._slow = [
             block
             for block in evaluator.planets
-            if np.median(pool[:, block.where.start]) > model.data.baseline
+            if np.median(pool[:, block.where.start]) > model.data.baseline and len(model.data)
         ]
         self._offsets = [
             k for name in model.data.instruments if free[k := evaluator.names.index(f"{name}.offset")]
         ]
-        self._times = np.quantile(evaluator.t, (np.arange(16) + 0.5) / 16)
+        self._times = np.quantile(t, (np.arange(16) + 0.5) / 16)
         self._table = np.array(self._orbits, dtype=float).reshape(-1, len(_Orbit._fields))
         self._knees = np.ptp(np.quantile(pool[:, self._scales], [0.16, 0.84], axis=0), axis=0) + 1e-30
         if evaluator.likelihood._is_dear:  # its time scales range over decades
@@ -104,12 +109,12 @@ class Coordinates:
             period, _, e, angle, M0 = values[:, first : first + 5].T
             if vector:
                 x[:, first + 2], x[:, first + 3] = (
-                    np.sqrt(e) * wave(np.radians(angle)) for wave in (np.cos, np.sin)
+                    e ** (1 / vector) * wave(np.radians(angle)) for wave in (np.cos, np.sin)
                 )
             elif np.isfinite(omega_turn):
                 x[:, first + 3] = (angle - omega + 180) % 360 - 180
             if np.isfinite(phase_turn):
-                x[:, first + 4] = (M0 + 360 * time / period + vector * angle - phase + 180) % 360 - 180
+                x[:, first + 4] = (M0 + 360 * time / period + bool(vector) * angle - phase + 180) % 360 - 180
         x[:, self._scales] = np.arcsinh(values[:, self._scales] / self._knees)
         x[:, self._narrow] = -np.log1p(-values[:, self._narrow])
         x = np.ascontiguousarray(x[:, self._evaluator.free])

@@ -35,10 +35,10 @@ def with_inclination_free(fit: Fit) -> Fit:
 
 def with_default_priors(fit: Fit) -> Model:
     """The fit's model with a prior on every free parameter. Bounds that the user gave become its range."""
-    speed = _ROOM * max(
-        float(np.ptp(fit.predict() + fit.residuals - fit.components()["offsets"])),
-        float(fit.data.rv_err.max()),
-    )
+    speed = 0.0
+    if len(fit.data):
+        spread = np.ptp(fit.predict() + fit.residuals - fit.components()["offsets"])
+        speed = _ROOM * float(max(spread, fit.data.rv_err.max()))
     settings = dict(fit.model._settings)
     system = fit.model._system[0] if fit.nbody else None
     tilts = [p.name for p in system._resolved[5 * len(system._members) :]] if system else []
@@ -60,7 +60,7 @@ def _default(fit: Fit, parameter: Parameter, speed: float) -> Uniform | LogUnifo
     kind: type[Uniform | LogUniform] = Uniform
     if planet and key == "period":
         # One peak of the periodogram. A chain cannot weigh the others, and a weak signal would wander off to them.
-        reach, kind = 1 / max(fit.data.baseline, 1e-9), LogUniform
+        reach, kind = 1 / max(fit.model._baseline, 1e-9), LogUniform
         if planet.mass is not None:  # an osculating period trades against the other elements
             reach = max(reach, min(8 * (planet.errors["period"] or 0) / value**2, 0.02 / value))
         longest = max(fit.period_range[1], 3 * value)
@@ -82,7 +82,9 @@ def _default(fit: Fit, parameter: Parameter, speed: float) -> Uniform | LogUnifo
         return LogUniform(lower, upper)
     else:
         reach = (
-            speed if parameter.unit == "m/s" else _ERRORS * (fit.errors[parameter.name] or abs(value) or 1.0)
+            speed
+            if speed and parameter.unit == "m/s"
+            else _ERRORS * (fit.errors[parameter.name] or abs(value) or 1.0)
         )
         reach = max(reach, 2 * value) if lower == 0 else reach
         low, high = value - reach, value + reach

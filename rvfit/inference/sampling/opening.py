@@ -9,15 +9,18 @@ from rvfit.data.star import KEYWORDS
 from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded, with_star
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples
+from rvfit.inference.sources import refuse_times
 
 
 def fit_or_chain(
-    source: Source, model: dict[str, Any], progress: Callable[[str], None] | None
+    source: Source, model: dict[str, Any], progress: Callable[[str], None] | None, *, timed: bool = False
 ) -> Fit | Samples:
     """A chain stays one if only the star is changed, since velocities know nothing of that."""
     found = loaded(source)
     if not isinstance(found, Samples):
-        return as_fit(found, model, progress)
+        return as_fit(found, model, progress, timed=timed)
+    if not timed:
+        refuse_times(found)
     if others := model.keys() - KEYWORDS.keys():
         raise InputError(
             f"a chain cannot be fitted again, so {', '.join(sorted(others))} cannot be set. Sample anew."

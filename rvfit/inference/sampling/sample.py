@@ -62,7 +62,9 @@ def sample(
         check_writable(checkpoint)
     source = loaded(source)
     earlier = source if isinstance(source, Samples) and is_derived_only(source.fit, model) else None
-    fit = as_fit(source, model if isinstance(source, Result) else model | {"seed": seed}, progress)
+    fit = as_fit(
+        source, model if isinstance(source, Result) else model | {"seed": seed}, progress, timed=True
+    )
     fit = fit if seed is None else replace(fit, seed=as_seed(seed))
     fit = with_inclination_free(fit)
     if not fit.model.free:

@@ -47,6 +47,7 @@ _OF_THE_FIT = {
     "alias",
     "long_period",
     "integration_error",
+    "mass_unmeasured",
 }
 
 
@@ -172,7 +173,7 @@ class Samples(Result):
                 "The likelihood is switched off: these are the priors, and say nothing of the data.",
             )
             return
-        if self.fit.nbody:
+        if self.fit.nbody and len(self.fit.data):
             yield from inaccuracy(integration_error(self.model, self._chain.values[-1, :16]))
         for planet in self.fit.planets:
             if close := close_rivals(planet):
@@ -284,8 +285,9 @@ class Samples(Result):
     def plot(self, path: PathLike | None = None) -> "Figure":
         """The model's 68% and 95% bands over the data, and a fold per planet. `path` saves it."""
         from rvfit.views.band_figure import draw_band
+        from rvfit.views.ttv_figure import draw_timed_fit
 
-        return draw_band(self, path)
+        return draw_band(self, path) if self.fit.times is None else draw_timed_fit(self, path)
 
     def corner(self, path: PathLike | None = None, names: list[str] | None = None) -> "Figure":
         """Each pair of quantities; by default the P, K, e and omega of each planet. `path` saves it."""

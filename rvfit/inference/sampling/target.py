@@ -36,9 +36,9 @@ class Target:
             widths[k] = min((upper - lower) / 4, precision**-0.5 if precision else np.inf)
             widths[k] = widths[k] if np.isfinite(widths[k]) else abs(fit.values[evaluator.names[k]]) or 1.0
         self._errors = np.array([fit.errors[name] or np.nan for name in evaluator.names])
-        typical = [
-            np.median(fit.data.rv_err) / 2 if p.unit == "m/s" else np.inf for p in evaluator.parameters
-        ]
+        usual = {"m/s": np.median(fit.data.rv_err) / 2 if len(fit.data) else 1.0}
+        usual |= {} if fit.times is None else {"s": np.median(fit.times._series.rv_err) / 2}
+        typical = [usual.get(p.unit, np.inf) for p in evaluator.parameters]
         self._spreads = np.fmin(np.where(np.isnan(self._errors), typical, self._errors), widths)
         self._spreads = widths if prior_only else self._spreads
 

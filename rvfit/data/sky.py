@@ -122,3 +122,23 @@ def arrival_times(bjd: Floats, star: Place) -> Floats:
     with _offline():
         time = Time(bjd, format="jd", scale="tdb", location=EarthLocation.from_geocentric(0, 0, 0, unit="m"))
         return (time - time.light_travel_time(SkyCoord(star.longitude, star.latitude, unit="deg"))).utc.jd
+
+
+def to_barycentre(times: Floats, scale: str, star: Place) -> Floats:
+    """BJD_TDB from Julian dates in "utc", "hjd-utc" or "bjd-utc". The observer is at the Earth's centre (0.02 s)."""
+    from astropy.coordinates import EarthLocation, SkyCoord
+    from astropy.time import Time
+
+    with _offline():
+        centre = EarthLocation.from_geocentric(0, 0, 0, unit="m")
+        time, target = (
+            Time(times, format="jd", scale="utc", location=centre),
+            SkyCoord(star.longitude, star.latitude, unit="deg"),
+        )
+        if scale == "bjd-utc":
+            return time.tdb.jd
+        if scale == "hjd-utc":
+            time = time - (time - time.light_travel_time(target, "heliocentric")).light_travel_time(
+                target, "heliocentric"
+            )
+        return (time.tdb + time.light_travel_time(target)).jd

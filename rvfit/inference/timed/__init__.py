@@ -1,0 +1,1 @@
+"""Fits of mid-times, alone or with velocities."""

@@ -1,0 +1,167 @@
+"""Finding the events in a light curve, with no ephemeris: a box of each width is slid along it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from rvfit._arrays import Bools, Floats
+from rvfit.data.timed.columns import scatter
+
+SIGNIFICANT = 7.0
+_LENIENCY = 1.5  # for a dip that is like several significant ones
+_KINDS = 8
+_BINS, _REACH = 7, 13  # bins across the box, and from its middle to either end of its window
+_WIDEST = 2.0  # days
+_GROWTH = 1.3
+_SHARP = 0.2  # of its strength, which an event keeps beside a parabola; the trough of a wave does not
+_ALIKE_DEPTH, _ALIKE_WIDTH = 1.45, 2.5
+
+
+class Dip(NamedTuple):
+    """`strength` is the depth over its error under white noise."""
+
+    time: float
+    width: float
+    depth: float
+    strength: float
+
+
+class Found(NamedTuple):
+    """`groups` of dips that look alike, the strongest first. They are `doubtful` if the star varies as much.
+
+    `glitches` are too brief or too faint to trust, being like no other.
+    """
+
+    groups: list[list[Dip]]
+    doubtful: bool
+    glitches: list[Dip]
+
+
+def find_dips(time: Floats, flux: Floats, error: Floats) -> Found:
+    """One kind of event at a time. Each is taken out before the next is looked for, since it spoils its neighbours."""
+    flux, cadence = _without_spikes(flux), float(np.median(np.diff(np.unique(time))))
+    widest = min(_WIDEST, 0.75 * np.ptp(time))
+    widths = (
+        2.5
+        * cadence
+        * _GROWTH ** np.arange(max(math.log(widest / (2.5 * cadence)) / math.log(_GROWTH), 0) + 1)
+    )
+    groups, unsure, glitches = list[list[Dip]](), [], []
+    for _ in range(_KINDS):
+        if time.size < 9 or not (
+            dips := _apart([dip for width in widths for dip in _peaks(time, flux, error, width)])
+        ):
+            break
+        group = _like_the_first(dips)
+        # An event must stand out from what the star does at the same scale when the events are bridged over.
+        bridged = _bridged(time, flux, group)
+        rest = _slide(time, bridged, error, float(np.median([dip.width for dip in group])))[2]
+        redness = max(float(np.quantile(np.abs(rest[rest != 0]), 0.68)) if rest.any() else 1.0, 1.0)
+        strong = sum(dip.strength > SIGNIFICANT * redness for dip in group)
+        kept = [dip for dip in group if dip.strength > (SIGNIFICANT - _LENIENCY * (strong > 2)) * redness]
+        if not kept and group[0].strength > 3 * SIGNIFICANT:
+            unsure.append(group)
+        elif (
+            len(kept) == 1
+            and groups
+            and (kept[0].width < 8 * cadence or kept[0].strength < 2 * SIGNIFICANT * redness)
+        ):
+            glitches += kept
+        elif kept:
+            groups.append(kept)
+        elif group[0].strength < SIGNIFICANT:
+            break
+        clear = clear_of(time, group)
+        time, flux, error = time[clear], flux[clear], error[clear]
+    return Found(groups or unsure[:2], not groups, glitches)
+
+
+def clear_of(time: Floats, dips: list[Dip]) -> Bools:
+    clear = np.ones(time.size, dtype=bool)
+    for dip in dips:
+        clear[slice(*np.searchsorted(time, dip.time + dip.width * np.array([-0.8, 0.8])))] = False
+    return clear
+
+
+def _peaks(time: Floats, flux: Floats, error: Floats, width: float) -> list[Dip]:
+    middle, depth, strength, sharpness = _slide(time, flux, error, width)
+    padded = np.pad(strength, 1)
+    peaks = (strength >= padded[:-2]) & (strength > padded[2:]) & (strength > SIGNIFICANT - _LENIENCY)
+    places = np.flatnonzero(peaks & (sharpness > _SHARP * strength))
+    return [Dip(float(middle[k]), float(width), float(depth[k]), float(strength[k])) for k in places]
+
+
+def _without_spikes(flux: Floats) -> Floats:
+    """Single points that stand far from both neighbours, on the same side."""
+    padded = np.pad(flux, 1, mode="reflect")
+    middle = np.median([padded[:-2], flux, padded[2:]], axis=0)
+    return np.where(np.abs(flux - middle) > 4 * scatter(flux), middle, flux)
+
+
+def _slide(time: Floats, flux: Floats, error: Floats, width: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """At each place: (time, the depth of a box on a straight line, its strength, its strength on a parabola).
+
+    The strength is zero unless there are points on both sides of the box, and in both its halves.
+    """
+    step = width / _BINS
+    places = np.floor((time - time[0]) / step).astype(np.int64)
+    skipped = np.concatenate(
+        [[0], np.cumsum(np.maximum(np.diff(places) - 2 * _REACH, 0))]
+    )  # long gaps are cut short
+    bins, weight = places - skipped + _REACH, error**-2
+    sums = np.array(
+        [
+            np.bincount(bins, one, bins[-1] + _REACH + 1)
+            for one in (weight, weight * (flux - np.median(flux)), None)
+        ]
+    )
+    weights, fluxes, counts = np.lib.stride_tricks.sliding_window_view(sums, 2 * _REACH + 1, axis=1)
+    x = np.arange(-_REACH, _REACH + 1)
+    inside = np.abs(x) <= _BINS // 2
+    seen = counts @ np.array([(x < 0) & ~inside, (x <= 0) & inside, (x >= 0) & inside, (x > 0) & ~inside]).T
+    usable = np.flatnonzero((seen >= [2, 1, 1, 2]).all(axis=1) & (counts @ inside >= 2))
+    terms = np.array([-1.0 * inside, x**0, x / _REACH, (x / _REACH) ** 2])
+    matrix = (weights[usable] @ (terms[:, None] * terms).reshape(16, -1).T).reshape(-1, 4, 4)
+    matrix += 1e-9 * matrix[:, 1:2, 1:2] * np.eye(4)
+    vector, out = fluxes[usable] @ terms.T, np.zeros((3, len(seen)))
+    for size, row in ((4, 2), (3, 1)):
+        first = np.linalg.solve(matrix[:, :size, :size], np.eye(size)[0])
+        out[0, usable] = np.vecdot(first, vector[:, :size])
+        out[row, usable] = out[0, usable] / np.sqrt(first[:, 0])
+    centres = np.arange(len(seen))
+    nearest = np.clip(np.searchsorted(bins, centres + _REACH), 0, time.size - 1)
+    return time[0] + step * (centres + skipped[nearest] + 0.5), *out
+
+
+def _apart(candidates: list[Dip]) -> list[Dip]:
+    """The strongest, less any that overlap a stronger one."""
+    kept: list[Dip] = []
+    times, widths = np.empty(len(candidates)), np.empty(len(candidates))
+    for dip in sorted(candidates, key=lambda one: -one.strength):
+        if not np.any(np.abs(times[: len(kept)] - dip.time) < 0.8 * (widths[: len(kept)] + dip.width)):
+            times[len(kept)], widths[len(kept)] = dip.time, dip.width
+            kept.append(dip)
+    return kept
+
+
+def _like_the_first(dips: list[Dip]) -> list[Dip]:
+    group = dips[:1]
+    for dip in dips[1:]:
+        typical, slack = np.median([(one.depth, one.width) for one in group[:20]], axis=0), 3 / dip.strength
+        depth, width = np.abs(np.log(typical / (dip.depth, dip.width)))
+        if depth < math.log(_ALIKE_DEPTH) + slack and width < math.log(_ALIKE_WIDTH) + slack:
+            group.append(dip)
+    return group
+
+
+def _bridged(time: Floats, flux: Floats, dips: list[Dip]) -> Floats:
+    flux = flux.copy()
+    for dip in dips:
+        before, first, last, after = np.searchsorted(
+            time, dip.time + dip.width * np.array([-1.3, -0.8, 0.8, 1.3])
+        )
+        sides = slice(before, max(first, before + 1)), slice(min(last, after - 1), after)
+        ends = np.array([(time[side].mean(), flux[side].mean()) for side in sides])
+        flux[first:last] = np.interp(time[first:last], ends[:, 0], ends[:, 1])
+    return flux
