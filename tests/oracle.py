@@ -8,6 +8,7 @@ import rvfit
 
 GM_SUN, AU, DAY = 1.3271244e20, 149_597_870_700.0, 86_400.0
 G, SPEED, JUPITER = GM_SUN * DAY**2 / AU**3, AU / DAY, 1.2668653e17 / GM_SUN
+EARTH = 3.986004e14 / GM_SUN
 
 
 def simulation_of(mstar, orbits, tilts):
@@ -76,3 +77,56 @@ def hill_stable_orbits(rng, count):
         orbits.append((2 * np.pi * np.sqrt(a**3 / G), K, e, *rng.uniform(0, 360, 2)))
         edge, last = a * (1 + e), mass
     return orbits
+
+
+def sky_crossings(simulation, days, *, behind=False):
+    """For each planet from the inside out, the times of least separation on the sky within `days`, by IAS15."""
+    running, found = simulation.copy(), [[] for _ in range(simulation.N - 1)]
+
+    def rate(one, k):
+        gap = one.particles[k + 1] - one.particles[0]
+        return gap.x * gap.vx + gap.y * gap.vy
+
+    def rate_at(time, start, k):
+        trial = start.copy()
+        trial.integrate(time)
+        return rate(trial, k)
+
+    while running.t < days:
+        before = running.copy()
+        gaps = [np.array((one - running.particles[0]).xyz) for one in running.particles[1:]]
+        speeds = [np.array((one - running.particles[0]).vxyz) for one in running.particles[1:]]
+        running.integrate(
+            running.t + 0.35 * min(np.sqrt(r @ r / (v @ v)) for r, v in zip(gaps, speeds, strict=True))
+        )
+        for k, own in enumerate(found):
+            if rate(before, k) < 0 <= rate(running, k):
+                time = brentq(rate_at, before.t, running.t, args=(before, k), xtol=1e-11)
+                there = before.copy()
+                there.integrate(time)
+                own += [time] * bool(
+                    (there.particles[k + 1].z > there.particles[0].z) == behind and time < days
+                )
+    return [np.array(own) for own in found]
+
+
+def timed_system(rng, periods, earths, days, error, *, mstar=1.0, e=0.02, seen=None):
+    """Noisy transit times of edge-on planets of these masses, with a tenth of them missing; and the simulation."""
+    simulation = rebound.Simulation()
+    simulation.G = G
+    simulation.add(m=mstar)
+    for period, mass in zip(periods, earths, strict=True):
+        angles = dict(zip(("omega", "M"), rng.uniform(0, 2 * np.pi, 2), strict=True))
+        simulation.add(m=mass * EARTH, P=period, e=rng.rayleigh(e), inc=np.pi / 2, **angles)
+    simulation.move_to_com()
+    columns = [
+        (time, "bcdefgh"[k], cycle)
+        for k, own in enumerate(sky_crossings(simulation, days))
+        for cycle, time in enumerate(own)
+        if (seen is None or k in seen) and rng.random() > 0.1
+    ]
+    time, planet, cycle = map(np.array, zip(*columns, strict=True))
+    time = 2455000 + time + error * rng.standard_normal(time.size)
+    return rvfit.TimingData(
+        time, error, planet, cycle=cycle, star=rvfit.Star(mass=mstar), simulated=True
+    ), simulation

@@ -15,7 +15,7 @@ from rvfit.data.rvdata import RVData
 from rvfit.data.systemic_fit import SETS
 from rvfit.data.writing import member_paths, output_format, table_text, write
 from rvfit.inference.check import Check
-from rvfit.inference.sources import data_of, read_source
+from rvfit.inference.sources import read_source, velocities_of
 from rvfit.views.page import printable, simulation_banner
 
 _To = Annotated[
@@ -51,7 +51,7 @@ def convert(
     format = output_format(out or "table.csv", to)
     if out is None and (as_json or format == "sys"):
         raise InputError(f"{'--json' if as_json else '--to sys'} needs a file to write. Give --out.")
-    result = rvfit.check(data_of(read_source(sources, **reading)), quick=True)
+    result = rvfit.check(velocities_of(read_source(sources, **reading)), quick=True)
     written = _write(result.data, out, format, sources) if out else []
     if banner := simulation_banner(result.data):
         print(banner, file=sys.stdout if out and not as_json else sys.stderr)

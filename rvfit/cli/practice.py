@@ -18,7 +18,7 @@ from rvfit.data.document import Document
 from rvfit.data.readers import read_table
 from rvfit.data.rvdata import SIMULATED, encode_data
 from rvfit.data.writing import table_text
-from rvfit.inference.sources import data_of, read_source
+from rvfit.inference.sources import read_source, velocities_of
 from rvfit.orbits.masses import semi_amplitude
 from rvfit.views.page import Page, Table, printable
 
@@ -115,7 +115,7 @@ def simulate(
     """Make up velocities of planets that you describe, on dates with nights and seasons."""
     orbits = [_elements(text, mstar) for text in planets or []]
     pattern = None if times is None else read_source(times)
-    pattern = None if pattern is None else data_of(pattern)
+    pattern = None if pattern is None else velocities_of(pattern)
     refuse_overwriting(
         [out], [times or "", *(origin.file for origin in (pattern.provenance if pattern else ()))]
     )

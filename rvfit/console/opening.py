@@ -21,7 +21,7 @@ from rvfit.data.systemic_fit import FIRST
 from rvfit.inference.base import Result
 from rvfit.inference.by_hand import evaluate
 from rvfit.inference.sampling.opening import fit_or_chain
-from rvfit.inference.sources import HDF5, data_of, read_source
+from rvfit.inference.sources import HDF5, read_source, velocities_of
 from rvfit.models.model import Model
 
 _FLAGS = {flag(key): key for key in (*KEYS, "exclude", "split_at", "clip", "bin")}
@@ -38,7 +38,7 @@ class Opening:
     def state(self, options: Mapping[str, Any], model: dict[str, Any] | None = None) -> State:
         is_open = isinstance(self.sources, RVData | Model | Result)
         found = self.sources if is_open else read_source(self.sources, **options)
-        if len(data := data_of(found)) > MAX_CONSOLE_ROWS:
+        if len(data := velocities_of(found)) > MAX_CONSOLE_ROWS:
             raise data._error(f"more rows than the console's limit of {MAX_CONSOLE_ROWS}. Give --bin 0.5.")
         state = State.of(_start(found, model or {}))
         if not self.names or "custom" in options:

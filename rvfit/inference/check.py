@@ -13,8 +13,9 @@ from rvfit.data.faults.blame import suspects
 from rvfit.data.faults.outliers import far_from_all
 from rvfit.data.repairs import without
 from rvfit.data.rvdata import RVData
+from rvfit.data.timed.timings import TimingData
 from rvfit.inference.base import Result
-from rvfit.inference.sources import data_of, read_source
+from rvfit.inference.sources import read_source, velocities_of
 
 if TYPE_CHECKING:
     from rvfit.views.page import Page
@@ -75,8 +76,12 @@ def check(source: Any, *, quick: bool = False) -> Check:
 
     `quick` leaves out the checks that need a fit: outliers from the model, and files that fit only when shifted.
     """
-    is_open = isinstance(source, RVData) or hasattr(source, "predict")
-    data = source.data if isinstance(source, Check) else data_of(source if is_open else read_source(source))
+    is_open = isinstance(source, RVData | TimingData) or hasattr(source, "predict")
+    data = (
+        source.data
+        if isinstance(source, Check)
+        else velocities_of(source if is_open else read_source(source))
+    )
     found = all_warnings(data)
     # A wrong unit or time spoils any fit, so it has to be mended first.
     spoilt = ("units", "time_offset")

@@ -85,6 +85,11 @@ def refuse_times(source: Any) -> None:
         )
 
 
+def velocities_of(source: "RVData | TimingData | Model | Fit | Samples") -> RVData:
+    refuse_times(source)
+    return data_of(source)
+
+
 def data_of(source: "RVData | TimingData | Model | Fit | Samples") -> RVData:
     if isinstance(source, TimingData):
         return source._alone

@@ -189,6 +189,8 @@ def _events(
     if mstar is not None:
         reach = (dwarf_radius(mstar) if rstar is None else rstar) + (radius or 0.0)
         probability = float(np.mean(transit_probability(reach, a, e, omega)))
+    if fit.times is not None and planet.name in fit.times.planet[fit.times.secondary == eclipse]:
+        probability = 1.0  # such events have been seen
     if rstar is not None and size and mstar is not None:
         duration = float(np.median(transit_duration(rstar + size, a, e, omega, period)))
     if rstar is not None and size and not eclipse:

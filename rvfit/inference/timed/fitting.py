@@ -28,7 +28,7 @@ from rvfit.models.parameter import Parameter
 from rvfit.models.priors import Normal
 from rvfit.orbits.phases import conjunction_anomaly
 
-_EFFORT = 1e-4, 150
+_EFFORT = 1e-4, 250
 _MEASURED_E = 0.03  # the error of the eccentricity vector, beyond which the data need help
 Progress = Callable[[str], None]
 

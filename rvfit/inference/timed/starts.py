@@ -63,6 +63,9 @@ def find_starts(
             x[::2] = _mutated(members[rng.integers(min(len(members), 4), size=len(x[::2]))], x[::2], rng)
         x[..., ALONG:TIME] *= moving[:, ALONG:TIME]
         found = winnow(course, _settled(course, x, moving), moving, ((1, 12), (0.5, 25), (0.2, 80)))
+        while turn == 1 and (sharper := _reweighted(course, found.x[0], model.data.rv_err)):
+            course = sharper
+            found = descend(course, found.x, moving, 60)
         members, misfit = np.concatenate([members, found.x]), np.concatenate([misfit, found.misfit])
         members, misfit = members[np.argsort(misfit)], np.sort(misfit)
         finds = int(np.sum(misfit < misfit[0] + _SAME))
@@ -75,6 +78,22 @@ def find_starts(
     modes = members[(misfit < misfit[0] + _NEAR) & (np.diff(misfit, prepend=-np.inf) > 0.05)][:6]
     there = course.batch(modes).osculating(np.array([model.epoch - middle]), 1e-7)[:, :, 0, :5]
     return Starts(there, finds, turn * count)
+
+
+def _reweighted(course: Course, member: Floats, quoted: Floats) -> Course | None:
+    """With the velocities' errors shrunk to what this member leaves, if that is far less. Sinusoids leave more of
+    an eccentric orbit than its noise."""
+    if course.velocities is None:
+        return None
+    left = course.residuals(member[None], float(member[:, PERIOD].min()))[0, course.t.size :]
+    spare = max(left.size - len(course.velocities.basis), 1)
+    factor = min(
+        math.sqrt(spare / (float(left @ left) + 1e-300)),
+        float(np.median(1 / (course.velocities.scale * quoted))),
+    )
+    if not factor > 1.5:
+        return None
+    return replace(course, velocities=course.velocities._replace(scale=factor * course.velocities.scale))
 
 
 def _is_close(course: Course, member: Floats) -> bool:
