@@ -78,9 +78,10 @@ if TYPE_CHECKING:
     from rvfit.timing.moon import Moon, MoonSize, moon
     from rvfit.timing.moon_transit import moon_transit
     from rvfit.timing.oc import oc
-    from rvfit.timing.perturbers import MassLimit, Perturber
     from rvfit.timing.transits import transits
     from rvfit.timing.ttv import ttv
+    from rvfit.timing.unseen.limits import MassLimit
+    from rvfit.timing.unseen.solutions import Perturber
     from rvfit.timing.variations import TTV, Prediction
     from rvfit.views.report.report import Report, report
     from rvfit.views.style import narrow_figures
@@ -141,7 +142,8 @@ _HOMES = {
     "timing.moon": "Moon MoonSize moon",
     "timing.moon_transit": "moon_transit",
     "timing.oc": "oc",
-    "timing.perturbers": "MassLimit Perturber",
+    "timing.unseen.limits": "MassLimit",
+    "timing.unseen.solutions": "Perturber",
     "timing.transits": "transits",
     "timing.ttv": "ttv",
     "timing.variations": "TTV Prediction",

@@ -21,9 +21,11 @@ from rvfit.inference.result import Fit
 from rvfit.inference.sources import read_source
 from rvfit.models.model import Model
 from rvfit.orbits.masses import semi_amplitude
-from rvfit.timing.perturbers import REACH, Scan
 from rvfit.timing.residuals import Residuals
 from rvfit.timing.transits import conjunctions, date_range
+from rvfit.timing.unseen.limits import mass_limits, period_grid
+from rvfit.timing.unseen.pairs import REACH, Pairs
+from rvfit.timing.unseen.solutions import find_perturbers
 from rvfit.timing.variations import TTV, Prediction
 
 SIGNIFICANT = 0.01
@@ -154,17 +156,17 @@ def _scanned(result: TTV, limits: list[Any], mplanet: float | None, progress: Ca
         )
     mass = mplanet or planet.msini
 
-    def scan(assumed: float) -> Scan:
+    def scan(assumed: float) -> Pairs:
         K = float(semi_amplitude(planet.period, mass or assumed, planet.e, mstar))
         angle = math.radians(planet.omega)
         shape = np.array([K, planet.e * math.cos(angle), planet.e * math.sin(angle)])
-        return Scan(times, mstar, shape, periods, robust=not fit.model.timing_noise._is_gaussian)
+        return Pairs(times, mstar, shape, periods, robust=not fit.model.timing_noise._is_gaussian)
 
     heavy = scan(_ASSUMED)
-    limited = {one.period: one for one in heavy.limits(heavy.grid(), progress)}
+    limited = {one.period: one for one in mass_limits(heavy, period_grid(heavy), progress)}
     if mass is None:  # a neighbour that so heavy a planet would throw out may yet last beside a light one
         again = np.array([period for period, one in limited.items() if one.unstable])
-        for one in scan(_LIGHT).limits(again, progress):
+        for one in mass_limits(scan(_LIGHT), again, progress):
             limited[one.period] = max(one, limited[one.period], key=lambda limit: limit.mass or math.inf)
     result = replace(result, limits=tuple(limited.values()))
     if mass is None:
@@ -176,7 +178,7 @@ def _scanned(result: TTV, limits: list[Any], mplanet: float | None, progress: Ca
     if spectrum is None or not spectrum.peaks[0].fap < SIGNIFICANT:
         return result
     waves = [1 / peak.period for peak in spectrum.peaks[:2] if peak.fap < SIGNIFICANT]
-    found = scan(_LIGHT).solutions(waves, fit.seed, progress, weighed=mass is not None)
+    found = find_perturbers(scan(_LIGHT), waves, fit.seed, progress, weighed=mass is not None)
     result = replace(result, perturbers=found)
     message = (
         f"The times vary with a period of {spectrum.peaks[0].period:.4g} d, "

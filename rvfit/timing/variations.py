@@ -11,7 +11,8 @@ from rvfit.inference.base import Result
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit, encode_fit, jsonable, write_record
 from rvfit.orbits.masses import JUPITER
-from rvfit.timing.perturbers import MassLimit, Perturber
+from rvfit.timing.unseen.limits import MassLimit
+from rvfit.timing.unseen.solutions import Perturber
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -18,7 +18,6 @@ from rvfit.orbits.phases import conjunction_anomaly
 PERIOD, K, ALONG, ACROSS, TIME = range(5)
 TYPICAL_E = 0.1
 """The width of the pull towards round orbits. Planets that transit together seldom have more."""
-_STEPS = 8  # to the inner orbit
 _LEAST_K = 1e-6
 _NUDGE = 1e-6
 _DAMPINGS = np.array([1 / 30, 1.0, 30.0])
@@ -55,6 +54,7 @@ class Course:
     robust: bool = False
     relativity: bool = False
     velocities: Velocities | None = None
+    steps: int = 8  # to the inner orbit
 
     def batch(self, x: Floats) -> Batch:
         """Of members (n_members, n_planets, 5), edge-on and coplanar."""
@@ -67,7 +67,7 @@ class Course:
         if len(x) > size:
             return np.concatenate([self.residuals(x[k : k + size], inner) for k in range(0, len(x), size)])
         batch = self.batch(x)
-        found = -batch.delays(self.t, self.planet, self.behind, inner / _STEPS) / self.error
+        found = -batch.delays(self.t, self.planet, self.behind, inner / self.steps) / self.error
         if self.velocities is None:
             return found
         t, rv, scale, basis = self.velocities
