@@ -37,6 +37,11 @@ def systemic():
 
 
 @pytest.fixture(scope="session")
+def timing(systemic):
+    return systemic.parent / "timing"
+
+
+@pytest.fixture(scope="session")
 def star(systemic):
     return lambda name: read_source(systemic / f"{name}.sys")
 

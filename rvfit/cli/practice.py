@@ -16,7 +16,10 @@ from rvfit.data.bundled import bundled_files
 from rvfit.data.cells import number
 from rvfit.data.document import Document
 from rvfit.data.readers import read_table
-from rvfit.data.rvdata import SIMULATED, encode_data
+from rvfit.data.rvdata import SIMULATED, RVData, encode_data
+from rvfit.data.timed.lightcurve import LightCurve
+from rvfit.data.timed.readers import holds_times, light_curve_from, times_from
+from rvfit.data.timed.timings import TimingData
 from rvfit.data.writing import table_text
 from rvfit.inference.sources import read_source, velocities_of
 from rvfit.orbits.masses import semi_amplitude
@@ -34,11 +37,11 @@ def example(
     debug: Debug = False,
 ) -> None:
     """List the bundled simulated data sets, or copy some into a folder."""
-    files = {path.stem: Document.open(path) for path in bundled_files().values()}
+    files = {path.stem: Document.open(path) for path in bundled_files(timing=True).values()}
     wanted = (
         list(files)
         if names == ["all"]
-        else [name.removesuffix(".vels").replace(" ", "") for name in names or []]
+        else [name.removesuffix(".vels").removesuffix(".csv").replace(" ", "") for name in names or []]
     )
     by_lower = {name.lower(): document for name, document in files.items()}
     for name in wanted:
@@ -63,6 +66,7 @@ def example(
     else:
         rows = [[entry["file"], entry["about"], str(entry["n_obs"])] for entry in entries]
         hint = ["Fit one with 'rvfit fit HD70642.vels', or copy it here with 'rvfit example HD70642'."]
+        hint.append("The times are for 'rvfit ttv' and 'rvfit oc', and the light curve for 'rvfit midtime'.")
         title = "SIMULATED data sets: published orbits, with made-up dates and noise"
         print(
             Page(None, title, [Table([["file", "system", "points"], *rows], labels=2), hint], []).text(
@@ -72,7 +76,11 @@ def example(
 
 
 def _describe(document: Document) -> dict[str, Any]:
-    data = read_table(document)
+    data: RVData | TimingData | LightCurve
+    if document.path.suffix == ".vels":
+        data = read_table(document)
+    else:
+        data = (times_from if holds_times(document) else light_curve_from)(document.path, {})
     return {
         "file": document.path.name,
         "star": data.star.name,

@@ -13,7 +13,7 @@ from rvfit.data.reading import KEYS, Readings, flag
 from rvfit.data.repairs import binned, excluded, split
 from rvfit.data.rvdata import RVData
 from rvfit.data.systemic_fit import FIRST, SECOND, read_first, read_second
-from rvfit.data.timed.readers import holds_times, is_saved_times, read_together
+from rvfit.data.timed.readers import holds_times, is_saved_times, read_together, refuse_light_curves
 from rvfit.data.timed.timings import TimingData
 
 if TYPE_CHECKING:
@@ -113,6 +113,7 @@ def read_source(
                     None, "a saved fit or chain cannot be joined with other files. Give it alone."
                 )
             return _read_saved(document, custom, options, readings)
+    refuse_light_curves(sources, readings)
     if timed or any(map(holds_times, sources)):
         return _read_timed(sources, readings, options)
     data = read_sources(sources, readings)

@@ -31,6 +31,8 @@ def blocked(distance: ArrayLike, radius: float, u1: float, u2: float = 0.0) -> F
     from exoplanet_core import quad_limbdark_light_curve
 
     distance = np.asarray(distance, dtype=float)
+    # The library loses half the star where the disc's edge is one rounding error from the centre.
+    distance = np.where(np.abs(distance - radius) < 1e-12, radius + 1e-12, distance)
     out, near = np.zeros(distance.shape), distance < 1 + radius
     if near.any():
         out[near] = -quad_limbdark_light_curve(u1, u2, distance[near], np.full(near.sum(), radius))

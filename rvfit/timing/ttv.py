@@ -21,6 +21,8 @@ from rvfit.inference.result import Fit
 from rvfit.inference.sources import read_source
 from rvfit.models.model import Model
 from rvfit.orbits.masses import semi_amplitude
+from rvfit.timing.diagram import OC
+from rvfit.timing.midtimes.result import MidTimes
 from rvfit.timing.residuals import Residuals
 from rvfit.timing.transits import conjunctions, date_range
 from rvfit.timing.unseen.limits import mass_limits, period_grid
@@ -55,8 +57,9 @@ def ttv(
 ) -> TTV:
     """Fit mid-times, with any velocities, and predict transits. No first guess is needed.
 
-    The sources are files, `TimingData` and `RVData`; or one `Model` or fit that has times. Several planets pull on one
-    another, which needs `mstar`. A lone planet gets a fixed ellipse, and unseen perturbers are then scanned for.
+    The sources are files, `TimingData` (or what `midtime` gives) and `RVData`; or one `Model` or fit that has times.
+    Several planets pull on one another, which needs `mstar`.
+    A lone planet gets a fixed ellipse, and unseen perturbers are then scanned for.
     Other keywords go to `fit`: `periods` adds planets that have no times, `noise="student-t"` discounts outliers, and
     `min_period` and `max_period` bound the scan.
 
@@ -84,6 +87,7 @@ def ttv(
 
 def _together(source: Any, more: tuple[Any, ...]) -> Any:
     given = [*(source if isinstance(source, list | tuple) else [source]), *more]
+    given = [one.times if isinstance(one, MidTimes | OC) else one for one in given]
     if len(given) == 1 and isinstance(given[0], RVData | TimingData | Model | Result):
         return given[0]
     if not any(isinstance(one, RVData | TimingData) for one in given):

@@ -75,7 +75,7 @@ def test_simulate_then_fit(command):
 
 
 def test_examples_are_listed_and_copied_but_overwrite_nothing(command):
-    assert len(command("example", "--json").json["examples"]) == 7
+    assert len(command("example", "--json").json["examples"]) == 10
     assert command("example", "hd70642").status == 0
     assert "SIMULATED" in command("fit", "HD70642.vels").out.splitlines()[0]
     Path("GJ876.vels").write_text("mine")

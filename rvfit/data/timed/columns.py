@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from rvfit._arrays import Bools, Floats
-from rvfit.data import roles
+from rvfit.data import cells, roles
+from rvfit.data.document import Document
 from rvfit.data.rvdata import SIMULATED, dropped_rows
 from rvfit.data.sheet import Sheet
 
@@ -28,6 +29,13 @@ def _matches(names: Sequence[str], patterns: Sequence[str], taken: Sequence[int]
 
 def count_known(known: Names, names: Sequence[str]) -> int:
     return sum(bool(_matches(names, patterns)) for patterns in known.values())
+
+
+def headers(document: Document) -> list[list[str]]:
+    """The words of each line near the top of a text that could be its header."""
+    lines = [line[:2000] for line in document.head.split("\n", 200)[:200]]
+    found = [re.split(r"[\s,;|&\"#]+", line) for line in lines if "=" not in line]
+    return [list(filter(None, names)) for names in found if cells.count_numbers(names) < 2]
 
 
 def assign(sheet: Sheet, known: Names, given: Any, order: Sequence[str]) -> dict[str, int]:

@@ -11,7 +11,7 @@ from rvfit.data import roles
 from rvfit.data.clocks import find_clock
 from rvfit.data.dates import SECONDS
 from rvfit.data.dialects.containers import reading_as
-from rvfit.data.document import Layout
+from rvfit.data.document import Document, Layout
 from rvfit.data.reading import Reading
 from rvfit.data.rvdata import Provenance, usable_rows
 from rvfit.data.sheet import Sheet
@@ -38,11 +38,20 @@ LAYOUT = Layout(
 )
 
 
+def holds_fluxes(document: Document) -> bool:
+    """Whether a header begins with a time and a flux or magnitude, and none names a velocity."""
+    found, plain = columns.headers(document), {"flux": (f"(?=.*(flux|mag))({'|'.join(_NAMES['flux'])})",)}
+    return not any(map(roles.names_velocity, found)) and any(
+        columns.count_known({"time": _NAMES["time"]}, names[:1]) and columns.count_known(plain, names[1:2])
+        for names in found
+    )
+
+
 def interpret_fluxes(sheet: Sheet, reading: Reading, magnitudes: bool | None) -> LightCurve:
     if not len(sheet):
         raise sheet.error(None, "the table has no rows. It needs times, and fluxes or magnitudes.")
     names = [column.name for column in sheet.columns]
-    if not reading.columns and roles.names_velocity(names):
+    if not reading.columns and (roles.names_velocity(names) or sheet.document.path.suffix.lower() == ".vels"):
         raise sheet.error(
             None, "this holds velocities, where a light curve is needed. Give times and fluxes."
         )
@@ -96,7 +105,7 @@ def _places(sheet: Sheet, reading: Reading) -> dict[str, int]:
         own = roles.column_key(sheet.columns[places["flux"]].name)
         paired = {"error": (f"{own}{DOUBT}|(e|{DOUBT}){own}", _ERROR)}
         taken = [str(places[role] + 1) if role in places else "" for role in ORDER]
-        if "error" not in places and "none" not in str(reading.columns).lower():
+        if "error" not in places and "none" not in str(reading.columns or "").lower():
             places |= columns.assign(sheet, paired, taken, ORDER)
     for place, role in enumerate(ORDER[: 2 if sheet.named or reading.columns else 3]):
         if role not in places and place < len(sheet.columns) and place not in places.values():

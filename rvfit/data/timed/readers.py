@@ -85,6 +85,16 @@ def holds_times(source: Any) -> bool:
     return is_saved_times(source) or times_table.holds_times(source)
 
 
+def refuse_light_curves(sources: Sequence[Any], readings: Readings) -> None:
+    for one in sources:
+        is_text = isinstance(one, Document) and not dialects.is_binary(one)
+        if is_text and flux_table.holds_fluxes(one) and not readings.of(one.name).columns:
+            raise one.error(
+                None,
+                "this is a light curve. `rvfit midtime` times its events. If it holds velocities, give --columns.",
+            )
+
+
 def _saved_sheet(document: Document) -> Sheet:
     """Of the JSON that `midtime` writes."""
     with reading_as(document, "saved mid-times"):
@@ -138,6 +148,7 @@ def read_times(sources: Sequence[Any], readings: Readings, options: Mapping[str,
             star, _, timings = read_listing(source)
             if not (tables := [named_file(source, line, name) for line, name in timings.items()]):
                 raise source.error(None, "it names no file of mid-times. Add a line such as 'TD[] star.tds'.")
+        refuse_light_curves(tables, readings)
         for table in tables:
             sheet, reading = _sheet(table, readings, times_table.LAYOUT)
             part = times_table.interpret_times(sheet, reading, conversion, period, left_out)
@@ -194,6 +205,8 @@ def light_curve_from(given: Any, options: Mapping[str, Any]) -> LightCurve:
         raise InputError(
             "give one light curve at a time. `rvfit oc` and `rvfit ttv` join their files of mid-times."
         )
+    if holds_times(source) and not readings.of(source.name).columns:
+        raise source.error(None, "this holds mid-times already. Give it to `rvfit oc` or `rvfit ttv`.")
     curve = flux_table.interpret_fluxes(
         *_sheet(source, readings, flux_table.LAYOUT), options.get("magnitudes")
     )

@@ -60,9 +60,7 @@ def holds_times(document: Document) -> bool:
     """Whether its ending or its header says so. The text must be readable."""
     if document.path.suffix.lower() == ".tds":
         return True
-    lines = [line[:2000] for line in document.head.split("\n", 200)[:200]]
-    headers = [re.split(r"[\s,;|&\"#]+", line) for line in lines if "=" not in line]
-    headers = [names for names in headers if cells.count_numbers(names) < 2]
+    headers = columns.headers(document)
     if any(
         roles.names_velocity(names) or columns.count_known({"flux": (FLUX, MAGNITUDE)}, names)
         for names in headers
@@ -171,7 +169,7 @@ def _by_content(sheet: Sheet, places: dict[str, int]) -> dict[str, int]:
     free = {
         k: one.numbers()
         for k, one in enumerate(sheet.columns)
-        if k not in places.values() and not one.is_empty
+        if (k not in places.values() or k == places.get("time")) and not one.is_empty
     }
     numeric = {k: one[np.isfinite(one)] for k, one in free.items() if not isinstance(one, int)}
     whole = [k for k, one in numeric.items() if not np.any(one % 0.5)]
@@ -184,8 +182,8 @@ def _by_content(sheet: Sheet, places: dict[str, int]) -> dict[str, int]:
         raise sheet.error(
             None, f"no column of mid-times among {roles.listed(sheet)}. Choose it with --columns."
         )
-    found = {"time": max(measured, key=lambda k: np.median(np.abs(numeric[k])))}
-    if found["time"] + 1 in measured:
+    found = {"time": places.get("time", max(measured, key=lambda k: np.median(np.abs(numeric[k]))))}
+    if found["time"] + 1 in measured and "error" not in places:
         found["error"] = found["time"] + 1
     distinct = {k: np.unique(numeric[k]).size for k in whole if k < found["time"]}
     if max(distinct.values(), default=0) > max(len(sheet) // MAX_PLANETS, 2):
@@ -218,7 +216,9 @@ def _errors(sheet: Sheet, places: dict[str, int], unit: str | None) -> tuple[Flo
         return None, "d"
     chosen = [sheet.columns[places[role]] for role in sides]
     values = np.array([sheet.numbers(column, "error") for column in chosen])
-    words = re.findall(r"[a-z]+", (unit or f"{chosen[0].name} {chosen[0].unit}").lower())[0 if unit else 1 :]
+    words = (
+        [unit.lower()] if unit else re.findall(r"[a-z]+", f"{chosen[0].name} {chosen[0].unit}".lower())[1:]
+    )
     found = next(
         (key for key, pattern in _UNITS.items() for word in words if re.fullmatch(pattern, word)), None
     )

@@ -25,6 +25,7 @@ from rvfit.timing.midtimes.shapes import DURATION, SHAPES
 from rvfit.timing.midtimes.timer import Timer
 
 NOISES = ("correlated", "white")
+_MISFIT = 1.5  # times the scatter from point to point
 
 
 def midtime(
@@ -112,7 +113,7 @@ def _timed(group: Group, point: Point, name: str, *, correlated: bool) -> tuple[
     found = refine(group, values, point.residuals, correlated=correlated)
     # What is not known of the shape matters for an event that is seen only in part.
     curvature = group.expand(point)[0]
-    norms = np.sqrt(curvature.diagonal()) + 1e-300
+    norms = np.sqrt(curvature.diagonal()) + 1e-100
     variances = (
         np.linalg.pinv(curvature / np.outer(norms, norms), 1e-12, hermitian=True).diagonal() / norms**2
     )
@@ -137,11 +138,18 @@ def _timed(group: Group, point: Point, name: str, *, correlated: bool) -> tuple[
         )
         for k in range(windows.origin.size)
     ]
-    return events, list(_doubts(events, windows, values[size:]))
+    notices = list(_doubts(events, windows, values[size:]))
+    if found.scale > _MISFIT:
+        message = (
+            f"Around the events like that at {events[0].time:.4f}, the model leaves {found.scale:.2g} times the noise. "
+            "The star varies, or they are no transits or eclipses. Look at --plot."
+        )
+        notices.append(Notice("poor_fit", message))
+    return events, notices
 
 
 def _doubts(events: list[MidTime], windows: Windows, offsets: Floats) -> Iterator[Notice]:
-    contacts = np.abs(np.abs(phase := (windows.t - offsets[windows.event]) / events[0].duration) - 0.4) < 0.25
+    contacts = np.abs(np.abs(phase := (windows.t - offsets[windows.event]) / events[0].duration) - 0.5) < 0.2
     sides = [np.add.reduceat(contacts & (sign * phase > 0), windows.starts) > 0 for sign in (1, -1)]
     for kind, chosen, text in (
         (

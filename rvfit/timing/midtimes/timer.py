@@ -75,7 +75,9 @@ class Timer:
         )
         notices = [Notice("variable_star", message)] * doubtful
         if listed := ", ".join(f"{dip.time:.4f}" for dip in glitches):
-            message = f"Brief or faint dips that are like no other are not timed: {listed}. See --at and --duration."
+            message = (
+                f"Stray dips, too brief or faint to trust, are not timed: {listed}. See --at and --duration."
+            )
             notices.append(Notice("untimed_dips", message))
         return groups, notices
 
