@@ -96,9 +96,9 @@ def sky_crossings(simulation, days, *, behind=False):
         before = running.copy()
         gaps = [np.array((one - running.particles[0]).xyz) for one in running.particles[1:]]
         speeds = [np.array((one - running.particles[0]).vxyz) for one in running.particles[1:]]
-        running.integrate(
-            running.t + 0.35 * min(np.sqrt(r @ r / (v @ v)) for r, v in zip(gaps, speeds, strict=True))
-        )
+        radii, pull = np.linalg.norm(gaps, axis=1), running.G * running.particles[0].m
+        fastest = np.maximum(np.linalg.norm(speeds, axis=1), np.sqrt(pull / radii))
+        running.integrate(running.t + 0.35 * np.min(radii / fastest))
         for k, own in enumerate(found):
             if rate(before, k) < 0 <= rate(running, k):
                 time = brentq(rate_at, before.t, running.t, args=(before, k), xtol=1e-11)

@@ -16,6 +16,9 @@ SHARP = 1e-4 * ACCURACY
 FINEST = 5
 """The last refinement of the fixed step that is cheaper than the power series."""
 
+_FOR_TIMES = (
+    0.0  # the tightest tolerance, since a light planet is far off its time before the velocities show it
+)
 _STEPS = 16  # to the inner orbit, at no refinement
 _SPEED = AU / DAY
 _TRIAL_ORBITS = 20_000  # of the outer planet
@@ -131,7 +134,7 @@ class Batch:
         for span in (min(first, 0.0) - 1e-3 * inner, max(last, 0.0) + 1e-3 * inner):
             most = min(math.ceil(1.2 * abs(span) / inner), 2 * MAX_ORBITS) + 2
             found.append(
-                crossings(self._systems(abs(span), SHARP), span, most, on_sky, 1.0 if behind else -1.0)
+                crossings(self._systems(abs(span), _FOR_TIMES), span, most, on_sky, 1.0 if behind else -1.0)
             )
         return self._as_given(np.sort(np.concatenate(found, axis=2)))
 
@@ -143,7 +146,7 @@ class Batch:
         from rvfit.core.nbody.events import event_delays
         from rvfit.core.nbody.rows import HEAD, RECORD
 
-        systems, order = self._systems(float(np.abs(t).max()), SHARP), t.argsort()
+        systems, order = self._systems(float(np.abs(t).max()), _FOR_TIMES), t.argsort()
         places = np.ascontiguousarray(self._order.argsort(axis=1)[:, planets])
         sets = np.arange(len(systems))[:, None]
         if step is None:

@@ -183,7 +183,7 @@ def _predictions(result: "TTV") -> Iterator[Table | list[str]]:
             one.planet,
             str(one.cycle),
             f"{one.time:.5f}",
-            *[iso_date(one.time)[:16].replace("T", " ")] * is_dated,
+            *([iso_date(one.time)[:16].replace("T", " ")] if is_dated else []),
             short_span(one.error),
         ]
         for one in sorted(shown, key=lambda one: one.time)

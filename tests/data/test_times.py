@@ -156,7 +156,7 @@ GOOD = lines("{n},{t:.6f},0.001", "epoch,tmid,err")
         (lines("{t:.6f},5.1,1.2", "time,rv,err"), {}, "holds velocities"),
         (lines("{t:.6f},0.99,0.001", "time,flux,err"), {}, "light curve"),
         ("tmid\n2455000.1\n2455003.2\n2455006.3\n", {}, "no errors"),
-        ("", {}, "times.csv"),
+        ("", {}, "times.csv: the file is empty. It needs rows of a mid-time"),
     ],
 )
 def test_bad_times_are_refused_with_the_place_and_the_way_out(load, text, options, message):
@@ -168,6 +168,11 @@ def test_rows_that_are_left_out_are_reported(load):
     times = load(GOOD.replace("0.001", "0", 1), exclude_event=TIMES[3])
     assert times.cycle.tolist() == [1, 2, 9, 40, 41, 300]
     assert kinds(times) == {"dropped_rows", "repaired"}
+
+
+def test_a_spreadsheets_total_is_no_planet(load):
+    times = load(lines("b,{n},{t:.6f},0.001", "planet,epoch,tmid,err") + "Total,398,19641404.8,0.008\n")
+    assert (times.planets, kinds(times)) == (("b",), {"dropped_rows"})
 
 
 def test_timing_data_are_immutable_and_take_astropys_types():

@@ -15,7 +15,7 @@ GRID = list(itertools.product([0, 0.3, 0.6, 0.9], [0, 90, 200, 270], [90, 88, 80
 
 def seconds_from_rebound(e, omega, inclination):
     """The worst error over 1500 d: of the predicted transits, and of the residuals that a fit sees."""
-    orbits = [(40.0, 20.0, e, omega, 33.0), (410.0, 20.0, 0.1, 10.0, 200.0)]
+    orbits = [(40.0, 0.2, e, omega, 33.0), (410.0, 20.0, 0.1, 10.0, 200.0)]
     tilts = [(inclination, 0), (87, 2)]
     truth = oracle.sky_crossings(oracle.simulation_of(1.0, orbits, tilts), 1500)
     model, values = oracle.model_of(1.0, orbits, tilts, np.linspace(0, 1500, 20))

@@ -131,6 +131,12 @@ def test_one_planets_times_sharpen_its_velocity_orbit_and_are_sampled_with_it():
     )
 
 
+def test_times_from_a_zero_of_their_own_are_predicted_from_their_end():
+    found = rvfit.ttv(rvfit.TimingData([120.5, 130.5, 150.5], 1e-3, cycle=[0, 1, 3]), start=151)
+    assert (found.predictions[0].cycle, found.predictions[0].time) == pytest.approx((4, 160.5))
+    assert "160.50000" in str(found)
+
+
 def test_eclipses_give_the_least_eccentricity():
     cycles, behind = np.array([0, 1, 2, 3, 4, 5]), np.array([0, 0, 1, 0, 1, 0], bool)
     lag = 10 * (0.5 + 2 * 0.03 / np.pi)

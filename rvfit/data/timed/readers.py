@@ -119,6 +119,10 @@ def _is_listing(source: Any) -> bool:
     return isinstance(source, Document) and not dialects.is_binary(source) and is_system(source)
 
 
+def _expecting(source: Any, layout: Layout) -> Any:
+    return replace(source, expected=f"rows of {layout.needs}") if isinstance(source, Document) else source
+
+
 def _sheet(source: Any, readings: Readings, layout: Layout) -> tuple[Sheet, Reading]:
     if isinstance(source, Fetched):
         raise InputError(f"a fetched star has only velocities. Give a file whose rows have {layout.needs}.")
@@ -130,8 +134,7 @@ def _sheet(source: Any, readings: Readings, layout: Layout) -> tuple[Sheet, Read
         return _saved_sheet(source), reading
     if source.looks_like(re.compile(r'\s*\{\s*"')):
         raise source.error(None, f"this is a saved result. Give a table whose rows have {layout.needs}.")
-    document = replace(source, layout=layout, expected=f"rows of {layout.needs}")
-    return dialects.read_sheet(document, reading), reading
+    return dialects.read_sheet(replace(_expecting(source, layout), layout=layout), reading), reading
 
 
 def read_times(sources: Sequence[Any], readings: Readings, options: Mapping[str, Any]) -> TimingData:
@@ -142,7 +145,7 @@ def read_times(sources: Sequence[Any], readings: Readings, options: Mapping[str,
     )
     period, parts = dict(period) if isinstance(period, Mapping) else period, []
     left_out = times_table.LeftOut(options.get("exclude_event"))
-    for source in sources:
+    for source in (_expecting(one, times_table.LAYOUT) for one in sources):
         tables, star = [source], None
         if _is_listing(source):
             star, _, timings = read_listing(source)
@@ -205,6 +208,7 @@ def light_curve_from(given: Any, options: Mapping[str, Any]) -> LightCurve:
         raise InputError(
             "give one light curve at a time. `rvfit oc` and `rvfit ttv` join their files of mid-times."
         )
+    source = _expecting(source, flux_table.LAYOUT)
     if holds_times(source) and not readings.of(source.name).columns:
         raise source.error(None, "this holds mid-times already. Give it to `rvfit oc` or `rvfit ttv`.")
     curve = flux_table.interpret_fluxes(

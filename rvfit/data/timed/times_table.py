@@ -46,6 +46,7 @@ _SIGNS = (  # of a header that can only be one of mid-times
     {"time": _NAMES["time"][:1], "error": _NAMES["error"]},
     {"epoch": _NAMES["epoch"][:1], "time": _NAMES["time"], "error": _NAMES["error"]},
 )
+_SUMMARIES = ("total", "sum", "mean", "average", "median")  # of a spreadsheet, where a planet should be
 _DAYS = {"d": 1.0, "h": 1 / 24, "min": 60 / SECONDS, "s": 1 / SECONDS}
 _UNITS = {"d": "d|days?", "h": "h|hrs?|hours?", "min": "mins?|minutes?", "s": "s|secs?|seconds?"}
 _PRIMARY = r"1|i|p|pri(mary)?( eclipse| minimum)?|t|tr|tra(nsit)?|min ?i"
@@ -111,8 +112,10 @@ def interpret_times(
     clock = find_clock(sheet, places["time"], reading.time_offset)
     errors, unit = _errors(sheet, places, reading.error_unit)
     usable = np.isfinite(clock.times) & (True if errors is None else np.isfinite(errors) & (errors > 0))
-    columns.keep_usable(sheet, usable, "a mid-time, and an error above zero")
     planets = _planets(sheet, sheet.columns[places["planet"]] if "planet" in places else None)
+    usable &= ~np.isin(np.char.lower(planets), _SUMMARIES)
+    columns.keep_usable(sheet, usable, "a mid-time, and an error above zero")
+    planets = planets[usable]
     kept = left_out.kept(sheet, clock.times[usable], clock.offset, planets)
     usable[usable], planets = kept, planets[kept]
     chosen = {role: sheet.columns[place] for role, place in places.items()}
