@@ -155,6 +155,7 @@ def ttv(
 
     Several planets get an N-body fit, with no first guess. For a lone one, unseen perturbers are scanned for, from
     --min-period to --max-period. --period adds a planet that has no times, and --noise student-t discounts outliers.
+    There is no search for planets, and by default the times have no jitter. Several planets need --mstar.
     """
     output = Output(out, plot, as_json)
     source = output.open(sources, reading | timing | {"timed": True}, model.get("config"), saves="fit")

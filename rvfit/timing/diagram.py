@@ -31,7 +31,7 @@ class EphemerisFit:
     """The event of cycle E is at t0 + period E + quadratic E^2, in days. `period_derivative` is in days a day.
 
     A secondary eclipse is `secondary_lag` days later. `jitter` is the scatter beyond the errors, in seconds, which
-    `errors` allow for and `chi2` does not.
+    `errors` allow for and `chi2` does not. Secondary eclipses beside primary ones have their own.
     """
 
     t0: float
@@ -40,6 +40,7 @@ class EphemerisFit:
     period_derivative: float | None
     secondary_lag: float | None
     jitter: float | None
+    secondary_jitter: float | None
     chi2: float
     log_likelihood: float
     errors: Mapping[str, float | None]

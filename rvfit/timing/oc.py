@@ -25,12 +25,13 @@ from rvfit.inference.timed.plan import WHITE
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.light_time import LightTime
 from rvfit.models.model import Model
-from rvfit.orbits.masses import GM_SUN, LIGHT
+from rvfit.orbits.masses import GM_SUN, JUPITER, LIGHT
 from rvfit.timing.diagram import OC, Companion, EphemerisFit
 from rvfit.timing.residuals import KINDS, Residuals
 
 _MOST = 3
 _NEAREST = 4.0  # times the eclipsing period: nothing lasts closer to a binary
+_HEAVY = 3.0  # solar masses, of the mass function or the companion
 _CLOSE = 4.0  # in ln L
 _WANDER = Notice(
     "period_wander",
@@ -125,23 +126,28 @@ def oc(
         for k, block in enumerate(solution.planets)
     ]
     ephemeris = _ephemeris(residuals, solution)
+    companions = tuple(_companion(solution, k, one, uncertainty) for k, one in enumerate(orbits))
+    reason = outcome.stop_reason or "The search reached its limit (--max-planets)." * searching
     return OC(
         linear=_ephemeris(residuals, plain[0]),
         quadratic=_ephemeris(residuals, plain[1]) if len(plain) > 1 else None,
         quadratic_fap=_bend_fap(*plain) if len(plain) > 1 else None,
         ephemeris=ephemeris,
-        companions=tuple(_companion(solution, k, one, uncertainty) for k, one in enumerate(orbits)),
-        stop_reason=outcome.stop_reason or ("The search reached its limit (--max-planets)." * searching),
+        companions=companions,
+        stop_reason=_in_own_words(reason),
         warnings=(
             *residuals.times.warnings,
-            *map(_reworded, doubts(solution, uncertainty)),
-            *period_doubts(solution, orbits),
+            *_too_heavy(companions),
+            *(
+                replace(one, message=_in_own_words(one.message))
+                for one in (*doubts(solution, uncertainty), *period_doubts(solution, orbits))
+            ),
             *outcome.doubts(plan.max_fap),
             *_other_ephemeris([one.solution for _, one in tried], worths),
             *[_WANDER] * bool(orbits or ephemeris.quadratic is not None),
         ),
         _residuals=residuals,
-        _spectrum=residuals.periodogram(),
+        _spectrum=residuals.periodogram(min_period, max_period),
         _solution=solution,
     )
 
@@ -150,18 +156,37 @@ def _worth(solution: Solution) -> float:
     return Prices.of(solution.solver).worth(solution)
 
 
-def _reworded(notice: Notice) -> Notice:
-    return replace(notice, message=notice.message.replace(".K", ".amplitude"))
+def _in_own_words(message: str) -> str:
+    """For one that was written of velocities."""
+    for theirs, ours in (
+        (".K", ".amplitude"),
+        ("another planet", "another companion"),
+        ("Observations at other hours or seasons", "More mid-times"),
+        ("Fit a jitter.", "A jitter, which takes five times or more, would allow for that."),
+    ):
+        message = message.replace(theirs, ours)
+    return message
+
+
+def _too_heavy(companions: Sequence[Companion]) -> Iterator[Notice]:
+    for one in companions:
+        if (mass := max(one.mass_function, (one.msini or 0.0) * JUPITER)) > _HEAVY:
+            yield Notice(
+                "too_heavy",
+                f"{one.name} would need at least {mass:.3g} solar masses, and would be seen. So this wave is hardly a "
+                "light-travel time. For a transiting planet, see `rvfit ttv`.",
+            )
 
 
 def _bend_fap(line: Solution, parabola: Solution) -> float:
-    """By the F-test, which does not trust the size of the errors."""
-    from scipy.special import fdtrc
+    """The larger of the F-test's, which does not trust the size of the errors, and chi-square's, which does."""
+    from scipy.special import chdtrc, fdtrc
 
     before, after = (
         float(np.sum(parabola.whitener.whiten(one.point.residuals) ** 2)) for one in (line, parabola)
     )
-    return float(fdtrc(1, parabola.dof, max(before - after, 0.0) * parabola.dof / max(after, 1e-300)))
+    gain = max(before - after, 0.0)
+    return float(max(fdtrc(1, parabola.dof, gain * parabola.dof / max(after, 1e-300)), chdtrc(1, gain)))
 
 
 def _ephemeris(residuals: Residuals, solution: Solution) -> EphemerisFit:
@@ -183,8 +208,14 @@ def _ephemeris(residuals: Residuals, solution: Solution) -> EphemerisFit:
             found[key], errors[key] = base + float(slopes @ values), uncertainty.of(slice(None), slopes)
     chi2 = float(np.sum((solution.point.residuals / data.rv_err) ** 2))
     jitter = solution.known.get(f"{first}.jitter")
+    other = solution.known.get(f"{KINDS[1]}.jitter") if first != KINDS[1] else None
     return EphemerisFit(
-        **found, jitter=jitter, chi2=chi2, log_likelihood=solution.log_likelihood, errors=errors
+        **found,
+        jitter=jitter,
+        secondary_jitter=other,
+        chi2=chi2,
+        log_likelihood=solution.log_likelihood,
+        errors=errors,
     )
 
 

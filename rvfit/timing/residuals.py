@@ -51,9 +51,10 @@ class Residuals(NamedTuple):
         """Two orbits. Any quicker wave is seen as a slower one."""
         return 2 * self.line.period
 
-    def periodogram(self) -> Periodogram | None:
+    def periodogram(self, shortest: float | None = None, longest: float | None = None) -> Periodogram | None:
         """With the line refitted at each frequency. None if the times are too few."""
         if np.unique(self.times.cycle).size < 6 + len(self.series.instruments):
             return None
-        longest = max(MAX_BASELINES * self.series.baseline, 2 * self.shortest)
-        return periodogram(self.series, trend=1, planets=0, min_period=self.shortest, max_period=longest)
+        shortest = self.shortest if shortest is None else shortest
+        longest = max(MAX_BASELINES * self.series.baseline, 2 * shortest) if longest is None else longest
+        return periodogram(self.series, trend=1, planets=0, min_period=shortest, max_period=longest)

@@ -26,6 +26,7 @@ from rvfit.timing.forecast import TIME_SCALES, Event, Transits
 from rvfit.timing.perturbed import perturbed_conjunctions
 
 DARK = -12.0
+_BESIDE_THE_POINT = ("harmonic", "linked_periods", "no_scan", "planet_mass", "no_prediction")
 """The Sun's altitude in degrees below which it is night."""
 
 
@@ -98,7 +99,7 @@ def transits(
                 for event, up, sun in rows
                 if up > min_altitude and sun < DARK
             ]
-    inherited = [notice for notice in source.warnings if notice.kind not in ("harmonic", "linked_periods")]
+    inherited = [notice for notice in source.warnings if notice.kind not in _BESIDE_THE_POINT]
     return Transits(
         fit=fit,
         from_chain=isinstance(source, Samples),
@@ -189,8 +190,9 @@ def _events(
     if mstar is not None:
         reach = (dwarf_radius(mstar) if rstar is None else rstar) + (radius or 0.0)
         probability = float(np.mean(transit_probability(reach, a, e, omega)))
-    if fit.times is not None and planet.name in fit.times.planet[fit.times.secondary == eclipse]:
-        probability = 1.0  # such events have been seen
+    if fit.times is not None and (seen := fit.times.secondary[fit.times.planet == planet.name]).size:
+        lean = e * np.sin(np.radians(omega))  # one kind of event bounds the tilt for the other
+        probability = 1.0 if eclipse in seen else float(np.mean(np.minimum((1 + lean) / (1 - lean), 1)))
     if rstar is not None and size and mstar is not None:
         duration = float(np.median(transit_duration(rstar + size, a, e, omega, period)))
     if rstar is not None and size and not eclipse:

@@ -42,6 +42,7 @@ _OF_THE_SCAN = (
     "no_scan",
     "planet_mass",
     "no_prediction",
+    "phase_lost",
 )  # warnings that a saved result has already
 
 
@@ -125,15 +126,38 @@ def _predictions(fit: Fit, start: Any, end: Any) -> tuple[tuple[Prediction, ...]
         rows = times.planet == planet.name
         row = np.flatnonzero(rows)[times.time[rows].argmax()]
         period = planet.period if math.isnan(line.period) else line.period
+        factor, stray = (1.0, 0.0) if fit.nbody else _unexplained(fit, rows)
         for time, lower, upper in zip(*(column.tolist() for column in own[1:]), strict=True):
             cycle = (
                 np.nan_to_num(times.cycle[row])
                 + (time - times.time[row]) / period
                 + 0.5 * times.secondary[row]
             )
-            error = 0.5 * (upper - lower) if math.isfinite(lower) else None
+            error = math.hypot(0.5 * factor * (upper - lower), stray) if math.isfinite(lower) else None
             predictions.append(Prediction(planet.name, round(cycle), time, error))
-    return tuple(sorted(predictions, key=lambda one: one.time)), []
+    notices = []
+    if lost := [
+        p.name
+        for p in planets
+        if any(one.planet == p.name and (one.error or 0) > p.period / 4 for one in predictions)
+    ]:
+        notices.append(
+            Notice("phase_lost", f"The predictions for {', '.join(lost)} are too uncertain to mean anything.")
+        )
+    if not predictions and start is None and end is None:
+        notices.append(
+            Notice("no_prediction", "The fitted planets do not last until the present. Give --from.")
+        )
+    return tuple(sorted(predictions, key=lambda one: one.time)), notices
+
+
+def _unexplained(fit: Fit, rows: np.ndarray) -> tuple[float, float]:
+    """(the factor on an ephemeris's error, the days by which a transit strays from it), where the times vary."""
+    late, error = fit._late[rows], fit.model._timed.times.time_err[rows]
+    if late.size < 3 or not is_excessive(chi2 := float(np.sum((late / error) ** 2)), late.size - 2):
+        return 1.0, 0.0
+    stray = math.sqrt(max(float(np.mean(late**2 - error**2)), 0.0))
+    return math.sqrt(chi2 / (late.size - 2)) if fit.model.timing_noise._kind == "chi-square" else 1.0, stray
 
 
 def _scanned(result: TTV, limits: list[Any], mplanet: float | None, progress: Callable[[str], None]) -> TTV:
@@ -187,10 +211,12 @@ def _scanned(result: TTV, limits: list[Any], mplanet: float | None, progress: Ca
     message = (
         f"The times vary with a period of {spectrum.peaks[0].period:.4g} d, "
         f"by {SECONDS * np.std(fit._late):.3g} s rms, "
-        "and the predictions leave that out. "
+        "which the predictions count as scatter. Their errors may still be too small. "
     )
+    if found:
+        message += f"To fit a perturber, with errors and predictions, add --period {found[0].period:.5g}. "
     if not found or is_excessive(found[0].chi2, max(len(times) - 10, 1)):
-        message += "No coplanar perturber in the range explains it all. See also `rvfit oc` and --max-period."
-    else:
-        message += f"To fit a perturber, with errors and predictions, add --period {found[0].period:.5g}."
-    return noted("perturbers", message)
+        message += (
+            "No coplanar one in the range fits to within the errors. See also `rvfit oc` and --max-period."
+        )
+    return noted("perturbers", message.strip())

@@ -18,6 +18,7 @@ _KINDS, _BINS = 3, 60
 def draw_midtimes(result: MidTimes, path: PathLike | None) -> Figure:
     curve, kinds = result.curve, result._fitted[:_KINDS]
     zero, label, ends = time_axis(curve.time)
+    is_converted = any(notice.kind == "time_converted" for notice in result.warnings)
     with canvas(5.2, midtime_title(result), curve, path) as figure:
         grid = figure.add_gridspec(2, height_ratios=[2, 3])
         whole, every = figure.add_subplot(grid[0]), max(len(curve) // 100_000, 1)
@@ -39,7 +40,11 @@ def draw_midtimes(result: MidTimes, path: PathLike | None) -> Figure:
                 markersize=4,
                 transform=whole.get_xaxis_transform(),
             )
-        whole.set(xlabel=label, ylabel="Flux", xlim=(ends[0] - zero, ends[1] - zero))
+        whole.set(
+            xlabel=label + ", before conversion" * is_converted,
+            ylabel="Flux",
+            xlim=(ends[0] - zero, ends[1] - zero),
+        )
         whole.margins(y=0.12)
         folds = (
             grid[1]

@@ -49,15 +49,18 @@ def _notes(result: MidTimes) -> Iterator[str]:
         yield f"These are the first {_LISTED}. --out and --json have them all."
     for fitted in result._fitted:
         one = result.events[fitted.places[0]]
-        factor, unit = short_unit(one.duration)
+        (factor, unit), wider = short_unit(one.duration), one.error / one.white_error
         yield (
             f"{kind_of(one.planet, one.secondary)}: {_SHAPES[one.model]} on a {_TRENDS[one.trend]} baseline. It lasts "
             f"{measurement(one.duration, one.duration_error, factor)} {unit}, "
             f"and {one.flat_duration * factor:.3g} {unit} "
-            f"from second contact to third. Correlated noise widens the error {one.error / one.white_error:.2f} times."
+            "from second contact to third."
+            + f" Correlated noise widens the error {wider:.2f} times."
+            * (wider > 1.05)
         )
+    yield from ["Each baseline also has a term in the airmass."] * (result.curve.airmass is not None)
     yield f"Errors are 1 sigma, from the scatter. Exposures of {result.exposure:.4g} s are allowed for (--exposure)."
-    yield "Save the times with --out times.csv, for `rvfit oc` and `rvfit ttv`."
+    yield "The file that --out saves is input to `rvfit oc` and `rvfit ttv`."
     yield from credits(result.curve)
 
 

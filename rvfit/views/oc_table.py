@@ -15,7 +15,7 @@ from rvfit.views.page import Page, Table, simulation_banner, subject
 def oc_title(result: OC) -> str:
     times = result.times
     found = f", with {counted(len(result.companions), 'companion')}" * bool(result.companions)
-    return f"{subject(times)}: {counted(len(times), 'mid-time')} over {times.baseline:.0f} d{found}"
+    return f"{subject(times)}: {counted(len(times), 'mid-time')} over {times.baseline:.0f} days{found}"
 
 
 def oc_page(result: OC) -> Page:
@@ -46,8 +46,9 @@ def _ephemerides(result: OC) -> Table:
     ):
         cells = [measurement(getattr(one, key), one.errors[key], unit.factor) for one in shown.values()]
         rows += [[label, unit.label, *cells]] * any(cells)
-    if result.linear.jitter is not None:
-        rows.append(["jitter", "s", *(f"{one.jitter or 0:.2f}" for one in shown.values())])
+    for label, key in (("jitter", "jitter"), ("secondary's jitter", "secondary_jitter")):
+        if getattr(result.linear, key) is not None:
+            rows.append([label, "s", *(f"{getattr(one, key) or 0:.2f}" for one in shown.values())])
     rows.append(["chi-square", "", *(f"{one.chi2:.1f}" for one in shown.values())])
     rows.append(["ln L", "", *(f"{one.log_likelihood:.2f}" for one in shown.values())])
     return Table(rows, labels=2)

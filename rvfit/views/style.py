@@ -101,7 +101,7 @@ def canvas(
             figure = pyplot.figure(figsize=(width, height), layout=layout)
         else:
             figure = _Figure(figsize=(width, height), layout=layout)
-        heading = shortened(title, 80) + " (SIMULATED DATA)" * data.simulated
+        heading = shortened(title, 95) + " (SIMULATED DATA)" * data.simulated
         figure.suptitle(wrapped(heading, 8), fontsize=abreast(10, 8), color=ALERT if data.simulated else INK)
         yield figure
         for axes in figure.axes:
@@ -179,6 +179,8 @@ def draw_events(axes: Axes, x: Any, y: Any, error: Any, secondary: Any, shade: s
             zorder=3,
             rasterized=x.size > 5000,
         )
+    if secondary.any() and not secondary.all():
+        axes.text(0.01, 0.97, "open squares: secondary", transform=axes.transAxes, va="top", fontsize=6.5)
     _limit(axes, limits, x, y, error)
 
 

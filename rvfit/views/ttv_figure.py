@@ -123,7 +123,8 @@ def _draw_limits(axes: Axes, scan: "TTV") -> None:
             linewidth=0,
             label="_" * int(side[-1]) + "Ruled out, if round",
         )
-    axes.axvline(own, color=MARK, linewidth=0.8, label=f" {shortened(scan.planets[0].name, 12)}")
+    if period[0] < own < period[-1]:
+        axes.axvline(own, color=MARK, linewidth=0.8, label=f" {shortened(scan.planets[0].name, 12)}")
     stable = np.array([one.stable for one in scan.perturbers], dtype=bool)
     for rows, marker, label in ((stable, "o", "Fits"), (~stable, "x", "Fits, but does not last")):
         if rows.any():

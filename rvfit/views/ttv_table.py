@@ -144,7 +144,8 @@ def _scan(result: "TTV") -> Iterator[Table | list[str]]:
         )
         more = f" --json has all {len(found)}." * (len(found) > _PERTURBERS)
         yield [
-            f"These fit about equally well. Each mass trades against the eccentricities, so it is rough.{more}"
+            "These fit about equally well. " * (len(found) > 1)
+            + f"A mass trades against the eccentricities, so it is rough.{more}"
         ]
     elif result.limits:
         places = np.searchsorted(_BANDS, [one.period / result.planets[0].period for one in result.limits])

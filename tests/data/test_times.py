@@ -50,6 +50,7 @@ def kinds(data):
         ("{t:.8f} 0.001 1", "# Planet = 1", "a.tds", {}),
         ("{t:.8f} 0.001", "", "a.txt", {}),
         ("{n} {t:.8f} 0.001", "", "a.txt", {}),
+        ("{n} {t:.8f}(100000)", "Epoch BJD", "a.txt", {}),
         ("{t:.8f};86.4;{n}", "BJD_TDB;err (s);E", "a.csv", {}),
         ("{t:.8f}\t1.44", "Tc\tsigma", "a.tsv", {"error_unit": "min"}),
         ("{n},{t:.8f},0.0012,-0.0008", "epoch,T0,err_plus,err_minus", "a.csv", {}),

@@ -101,6 +101,22 @@ def test_secondary_eclipses_and_another_planet_are_told_apart():
         assert times.cycle[rows].tolist() == list(range(truth.size))
 
 
+def test_a_column_of_airmass_takes_out_the_extinction(tmp_path):
+    t = np.arange(0, 0.26, 1.5 / 1440)
+    air, curve = 1 / np.cos(5.5 * (t - 0.06)), observed(t, [0.13], 0, noise=1e-4)
+    columns = [curve.time, 11 - 2.5 * np.log10(curve.flux) + 0.03 * air, air]
+    np.savetxt(tmp_path / "night.txt", np.transpose(columns), "%.7f", header="BJD mag airmass")
+    assert abs(rvfit.midtime(tmp_path / "night.txt").events[0].time - 2459000.13) * 86400 < 5
+
+
+def test_minima_that_alternate_in_depth_are_pointed_out():
+    t = np.arange(0, 12, 4 / 1440)
+    even = np.prod([transit(t - time, 0.102) for time in np.arange(1, 12, 2)], axis=0)
+    assert "alternating_depths" in kinds(
+        rvfit.midtime(observed(t, np.arange(0.3, 11, 2) + 1.7, 0, factor=even))
+    )
+
+
 def test_wild_points_count_for_little_or_are_clipped():
     t = np.arange(0, 0.4, 1 / 1440)
     curve = observed(t, [0.2], 5, factor=1 + 0.03 * np.isin(np.arange(t.size), (203, 210, 500)))

@@ -70,6 +70,11 @@ def test_the_ephemerides_are_the_least_squares_ones():
     assert result.ephemeris.period_derivative == pytest.approx(2e-6 * PERIOD / 86400, rel=0.05)
 
 
+def test_a_wave_that_only_a_massive_star_could_make_says_so():
+    result = rvfit.oc(eclipses(5, lambda days: 3000 * np.sin(days / 50)), planets=1, trend=1)
+    assert "too_heavy" in {notice.kind for notice in result.warnings}
+
+
 def test_noise_has_no_companion_and_no_bend():
     results = [rvfit.oc(eclipses(seed, count=40, span=600)) for seed in range(8)]
     assert not any(one.companions or one.ephemeris.quadratic for one in results)

@@ -90,7 +90,9 @@ def test_a_saved_fit_opens_whole_and_serves_the_other_commands(result, command):
     record = command("ttv", "fit.json", "--from", 2455900, "--to", 2456200, "--json", "--plot", "t.png").json
     assert record["predictions"] == result.to_dict()["predictions"]
     assert {"name", "period", "mass", "errors"} <= record["planets"][0].keys()
-    first = command("transits", "fit.json", "--from", 2455900, "--to", 2455950, "--json").json["transits"][0]
+    events = command("transits", "fit.json", "--from", 2455900, "--to", 2455950, "--json").json
+    first = events["transits"][0]
+    assert events["eclipses"][0]["probability"] > 0.8
     assert (first["time"], first["probability"]) == pytest.approx((result.predictions[0].time, 1), abs=1e-4)
     assert command("evolve", "fit.json", "--years", 20, "--json").json["outcome"] in ("regular", "chaotic")
     assert command("fit", "fit.json", "--plot", "f.png").status == 0
@@ -131,6 +133,24 @@ def test_one_planets_times_sharpen_its_velocity_orbit_and_are_sampled_with_it():
     )
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_planets_whose_times_do_not_vary_keep_their_periods(seed):
+    cycles, periods = np.concatenate([np.arange(20), np.arange(5)]), np.repeat([5.2, 23.3], [20, 5])
+    time = 2459001 + periods * (cycles + 0.1) + 1e-3 * np.random.default_rng(seed).normal(size=25)
+    found = rvfit.ttv(rvfit.TimingData(time, 1e-3, np.repeat(["b", "c"], [20, 5]), cycle=cycles), mstar=1)
+    assert [planet.period for planet in found.planets] == pytest.approx([5.2, 23.3], rel=0.02)
+    assert "mass_unmeasured" in kinds(found)
+
+
+def test_plain_files_after_the_first_are_times_if_they_cannot_be_velocities(pair, result, tmp_path):
+    for name, columns in (("b", ("time", "time_err")), ("c", ("cycle", "time", "time_err"))):
+        own = pair[0].select(pair[0].planet == name)
+        np.savetxt(tmp_path / f"{name}.txt", np.transpose([getattr(own, key) for key in columns]), "%.8f")
+    assert rvfit.ttv(tmp_path / "b.txt", tmp_path / "c.txt", mstar=1).chi2 == pytest.approx(
+        result.chi2, abs=0.1
+    )
+
+
 def test_times_from_a_zero_of_their_own_are_predicted_from_their_end():
     found = rvfit.ttv(rvfit.TimingData([120.5, 130.5, 150.5], 1e-3, cycle=[0, 1, 3]), start=151)
     assert (found.predictions[0].cycle, found.predictions[0].time) == pytest.approx((4, 160.5))
@@ -162,6 +182,7 @@ def test_the_true_perturber_is_among_those_that_fit(perturbed, tmp_path):
     (true,) = [one for one in perturbed.perturbers if one.period == pytest.approx(41.5, rel=0.005)]
     assert (true.resonance, true.stable) == ("2:1", True)
     assert true.mass * EARTHS == pytest.approx(25, rel=0.5)
+    assert perturbed.predictions[0].error > np.std(perturbed.fit.timing_residuals) * 0.9
     perturbed.plot(tmp_path / "scan.png")
     assert "--period" in str(perturbed)
 

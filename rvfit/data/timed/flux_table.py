@@ -24,6 +24,7 @@ ORDER = ("time", "flux", "error")
 _NAMES = {
     "time": ("bjd(tdb)?", "hjd(utc)?", CLOCK, f"(t|times?)({CLOCK})?", "date|dateobs|utc"),
     "flux": ("pdcsapflux", "(kspsap|det)flux", FLUX, "sapflux", MAGNITUDE, "brightness"),
+    "airmass": ("airmass|amass|secz",),
     "quality": ("(sap)?quality",),
 }
 _ERROR = rf"(rel|norm)?(flux|mag(nitude)?|[fm])?{DOUBT}(flux|mag|t1)?|[esd](flux|f)|[es]mag"
@@ -90,6 +91,7 @@ def interpret_fluxes(sheet: Sheet, reading: Reading, magnitudes: bool | None) ->
             values[usable],
             errors[usable] if "error" in chosen else None,
             magnitudes=magnitudes,
+            airmass=_airmass(sheet, places.get("airmass")),
             exposure=exposure,
             time_scale=stated_scale(stated) or None,
             provenance=[source],
@@ -117,6 +119,17 @@ def _places(sheet: Sheet, reading: Reading) -> dict[str, int]:
             None, f"no {missing[0]} column among {roles.listed(sheet)}. Choose them with --columns."
         )
     return places
+
+
+def _airmass(sheet: Sheet, place: int | None) -> np.ndarray | None:
+    """Only a whole column is used, so that no flux is lost for want of one."""
+    if place is None:
+        return None
+    found = sheet.columns[place].numbers()
+    if isinstance(found, int) or not np.isfinite(found).all():
+        sheet.warn("columns", f"{sheet.columns[place].name!r} has gaps, so no term in the airmass is fitted.")
+        return None
+    return found
 
 
 def _are_magnitudes(sheet: Sheet, place: int, values: np.ndarray) -> bool:

@@ -23,11 +23,13 @@ class LightCurve:
 
     With `magnitudes`, `flux` and `flux_err` are those, and become fluxes. Without errors, the scatter of neighbouring
     points is taken. `exposure` is in seconds. `time_scale` is as for `load_times`, or None if it is not known.
+    Each event's baseline has a term in any `airmass`.
     """
 
     time: Floats
     flux: Floats
     flux_err: Floats
+    airmass: Floats | None
     exposure: float | None
     time_scale: str | None
     star: Star
@@ -42,6 +44,7 @@ class LightCurve:
         flux_err: ArrayLike | None = None,
         *,
         magnitudes: bool = False,
+        airmass: ArrayLike | None = None,
         exposure: float | None = None,
         time_scale: str | None = None,
         star: Star | None = None,
@@ -57,6 +60,8 @@ class LightCurve:
             for one, what in ((flux, "flux"), (1.0 if flux_err is None else flux_err, "flux_err"))
         )
         usable, notices = usable_rows(times, values, errors) & (np.abs(times) < MAX_TIME), list(warnings)
+        air = None if airmass is None else per_row(as_floats(airmass, "", "airmass"), "airmass", times.size)
+        usable &= air is None or np.isfinite(air)
         rows = np.flatnonzero(usable)[np.argsort(times[usable], kind="stable")]
         times, values, errors = times[rows], values[rows], errors[rows]
         if np.unique(times).size < FEWEST:
@@ -79,6 +84,7 @@ class LightCurve:
             time=frozen(times),
             flux=frozen(values),
             flux_err=frozen(errors),
+            airmass=None if air is None else frozen(air[rows]),
             exposure=None if exposure is None else exposure and as_positive(exposure, "s", "--exposure"),
             time_scale=time_scale,
             star=star or Star(),

@@ -6,6 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from rvfit._errors import InputError, announce
 from rvfit.data import dialects
 from rvfit.data.archives.cache import Fetched
@@ -23,6 +25,7 @@ from rvfit.data.timed.scales import Conversion
 from rvfit.data.timed.timings import TimingData
 
 SAVED_TIMES = "midtimes"
+_LAST_DIGITS = re.compile(r"(?<![\d.])(\d{1,9}\.(\d{1,15})) ?\((\d{1,6})\)")  # an error, as in 5010.87402(40)
 _SAVED = re.compile(rf'\s*\{{\s*"format": *"rvfit-{SAVED_TIMES}"')
 
 
@@ -119,6 +122,10 @@ def _is_listing(source: Any) -> bool:
     return isinstance(source, Document) and not dialects.is_binary(source) and is_system(source)
 
 
+def _spelt_out(match: re.Match[str]) -> str:
+    return f"{match[1]} ± {int(match[3]) / 10 ** len(match[2]):.{len(match[2])}f}"
+
+
 def _expecting(source: Any, layout: Layout) -> Any:
     return replace(source, expected=f"rows of {layout.needs}") if isinstance(source, Document) else source
 
@@ -134,6 +141,8 @@ def _sheet(source: Any, readings: Readings, layout: Layout) -> tuple[Sheet, Read
         return _saved_sheet(source), reading
     if source.looks_like(re.compile(r'\s*\{\s*"')):
         raise source.error(None, f"this is a saved result. Give a table whose rows have {layout.needs}.")
+    if layout is times_table.LAYOUT and not dialects.is_binary(source) and _LAST_DIGITS.search(source.head):
+        source = replace(source, content=_LAST_DIGITS.sub(_spelt_out, source.text).encode())
     return dialects.read_sheet(replace(_expecting(source, layout), layout=layout), reading), reading
 
 
@@ -166,12 +175,27 @@ def read_times(sources: Sequence[Any], readings: Readings, options: Mapping[str,
     return times
 
 
+def _lacks_velocities(source: Any) -> bool:
+    """Whether a plain table can only be of mid-times: it has two columns, or begins with one of epoch numbers."""
+    if not isinstance(source, Document) or _is_listing(source):
+        return False
+    try:
+        sheet = _sheet(source, Readings(), times_table.LAYOUT)[0]
+    except InputError:
+        return False
+    found = [one for one in (column.numbers() for column in sheet.columns) if not isinstance(one, int)]
+    return 0 < len(found) < 3 or (
+        len(found) == 3 and not np.any(found[0] % 1) and bool(np.all(found[1] > 1e4 * found[2]))
+    )
+
+
 def read_together(
     sources: Sequence[Any], readings: Readings, options: Mapping[str, Any]
 ) -> tuple[TimingData, RVData | None]:
     """The times and any velocities among the sources. The first is times, unless another is known to be."""
     timed = [one for one in sources if holds_times(one) or (_is_listing(one) and read_listing(one).timings)]
-    timed = timed or list(sources[:1])
+    first = timed or list(sources[:1])
+    timed = [one for one in sources if any(one is other for other in first) or _lacks_velocities(one)]
     rest = [
         one
         for one in sources

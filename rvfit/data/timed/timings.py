@@ -132,6 +132,8 @@ class TimingData:
 
     def _known_line(self, name: str, more: str = "") -> Line:
         if np.isnan((line := self._line(name)).period):
+            if np.sum(self.planet == name) == 1 and not more:
+                raise self._error(f"{name} has only one mid-time. An ephemeris takes two or more.")
             raise self._error(
                 f"the times of {name} show no one period. It takes two events with epoch numbers or --event-period, "
                 f"or three without{more}. Several planets need a column 'planet', and secondary eclipses one of 'type'."

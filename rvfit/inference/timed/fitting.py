@@ -19,7 +19,7 @@ from rvfit.inference.solver import Solution, Solver
 from rvfit.inference.timed.doubts import timed_doubts
 from rvfit.inference.timed.plan import timing_noise_for, whole_model
 from rvfit.inference.timed.starts import find_starts
-from rvfit.inference.timed.swarm import TYPICAL_E
+from rvfit.inference.timed.swarm import SWAY, TYPICAL_E
 from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.keplerian import Keplerian
 from rvfit.models.model import Model
@@ -59,7 +59,11 @@ def fit_times(source: Model | Fit, request: Request, timing_noise: Any, seed: in
 def _solver(model: Model, periods: dict[str, float], seed: int) -> Solver:
     names = [str(signal.name) for signal, _ in model._evaluator.planets]
     reach = PeriodRange(min(periods.values()) / 2, max(3 * model._baseline, 3 * max(periods.values())))
-    return Solver(model, names, reach, (False, False), seed)
+    solver, times = Solver(model, names, reach, (False, False), seed), model._timed.times
+    for name in (one for one in times.planets if np.isfinite(times._line(one).period)):
+        low, high = np.clip(periods[name] * np.array([1 / SWAY, SWAY]), *solver.ranges[name]).tolist()
+        solver.ranges[name] = low, high
+    return solver
 
 
 def _others(model: Model) -> dict[str, float]:

@@ -128,6 +128,7 @@ def _course(model: Model, names: list[str], epoch: float, periods: Mapping[str, 
         robust=not model.timing_noise._is_gaussian,
         relativity=system.relativity,
         velocities=velocities,
+        periods=np.array([times._line(name).period if name in times.planets else np.nan for name in names]),
     )
 
 

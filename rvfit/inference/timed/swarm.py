@@ -18,6 +18,8 @@ from rvfit.orbits.phases import conjunction_anomaly
 PERIOD, K, ALONG, ACROSS, TIME = range(5)
 TYPICAL_E = 0.1
 """The width of the pull towards round orbits. Planets that transit together seldom have more."""
+SWAY = 1.15
+"""How far a timed planet's osculating period may be from its mean one. A fraction of it would fit the times too."""
 _LEAST_K = 1e-6
 _NUDGE = 1e-6
 _DAMPINGS = np.array([1 / 30, 1.0, 30.0])
@@ -54,6 +56,7 @@ class Course:
     robust: bool = False
     relativity: bool = False
     velocities: Velocities | None = None
+    periods: Floats | None = None  # the mean ones; NaN for a planet with no times
     steps: int = 8  # to the inner orbit
 
     def batch(self, x: Floats) -> Batch:
@@ -88,6 +91,10 @@ class Course:
         loss = (_TAILS + 1) * np.log1p(squares / _TAILS) if self.robust else squares
         pull = np.sum(x[..., ALONG:TIME] ** 2, axis=(-1, -2)) / TYPICAL_E**2
         total = loss.sum(axis=-1) + residuals.shape[-1] * np.log(variance[..., 0]) + pull
+        if self.periods is not None:
+            total = np.where(
+                (np.abs(np.log(x[..., PERIOD] / self.periods)) > math.log(SWAY)).any(axis=-1), np.inf, total
+            )
         return np.where(np.isfinite(total), total, np.inf)
 
 

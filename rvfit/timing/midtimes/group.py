@@ -26,6 +26,7 @@ class Windows(NamedTuple):
     t: Floats
     flux: Floats
     error: Floats
+    airmass: Floats | None
 
     def sums(self, terms: Floats, others: Floats) -> Floats:
         """(n_events, n_terms, n_others): each event's own products of rows."""
@@ -50,6 +51,9 @@ class Group:
         count, parts = windows.origin.size, min(math.ceil(_SAMPLES * exposure / duration) | 1, _MOST_PARTS)
         self._offsets = exposure * ((np.arange(parts) + 0.5) / parts - 0.5)
         self._powers = (windows.t / duration) ** np.arange(degree + 1)[:, None]
+        if (air := windows.airmass) is not None and np.ptp(air):
+            middles = np.add.reduceat(air, windows.starts) / np.bincount(windows.event)
+            self._powers = np.vstack([self._powers, air - middles[windows.event]])
         self.lower, self.upper = (
             np.concatenate([limits, np.full(count, side * duration)])
             for limits, side in ((shape.lower, -1), (shape.upper, 1))

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from rvfit._arrays import Floats
-from rvfit._errors import ComputationError, InputError, Notice
-from rvfit._limits import MAX_MIDTIMES
+from rvfit._errors import InputError, Notice
+from rvfit._limits import MAX_MIDTIMES, MAX_TIME
 from rvfit._units import as_count, as_float, as_positive
 from rvfit.data.dates import SECONDS
 from rvfit.data.timed.lightcurve import LightCurve
@@ -25,6 +25,7 @@ from rvfit.timing.midtimes.shapes import DURATION, SHAPES
 from rvfit.timing.midtimes.timer import Timer
 
 NOISES = ("correlated", "white")
+_ALTERNATING = 5.0  # sigma
 _MISFIT = 1.5  # times the scatter from point to point
 
 
@@ -82,11 +83,17 @@ def midtime(
         others = [dip for group in groups if group is not dips for dip in group]
         if found := timer.fit(dips, others):
             own, more = _timed(*found, string.ascii_lowercase[k + 1], correlated=noise == "correlated")
+            if not all(0 < one.error < MAX_TIME for one in own):
+                notices.append(
+                    Notice("dropped_events", f"No event fits the dips like that at {dips[0].time:.4f}.")
+                )
+                continue
             fitted.append(Fitted(found[0], found[1].values, list(range(len(events), len(events) + len(own)))))
             events, notices = events + own, notices + more
     if not events:
-        raise ComputationError(
-            "too few points lie around the events to time them. Check --at and --duration."
+        raise curve._error(
+            "no event could be timed: there is no dip there, or too few points lie around it. "
+            "Check --at, --duration and --magnitudes."
         )
 
     order = np.argsort([event.time for event in events])
@@ -139,6 +146,12 @@ def _timed(group: Group, point: Point, name: str, *, correlated: bool) -> tuple[
         for k in range(windows.origin.size)
     ]
     notices = list(_doubts(events, windows, values[size:]))
+    if _alternate(events):
+        message = (
+            f"The depths of the events like that at {events[0].time:.4f} alternate. They may be a binary's primary and "
+            "secondary minima, whose period is twice their spacing. Give `rvfit oc` that with --event-period."
+        )
+        notices.append(Notice("alternating_depths", message))
     if found.scale > _MISFIT:
         message = (
             f"Around the events like that at {events[0].time:.4f}, the model leaves {found.scale:.2g} times the noise. "
@@ -146,6 +159,13 @@ def _timed(group: Group, point: Point, name: str, *, correlated: bool) -> tuple[
         )
         notices.append(Notice("poor_fit", message))
     return events, notices
+
+
+def _alternate(events: list[MidTime]) -> bool:
+    if (steps := np.diff([one.depth for one in events])[::2]).size < 3:
+        return False
+    error = max(float(np.std(steps)), 1.4 * events[1].depth_error) / math.sqrt(steps.size)
+    return abs(float(np.mean(steps))) > _ALTERNATING * error
 
 
 def _doubts(events: list[MidTime], windows: Windows, offsets: Floats) -> Iterator[Notice]:

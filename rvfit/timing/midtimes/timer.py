@@ -106,6 +106,7 @@ class Timer:
             time[rows] - times[kept][event],
             self.flux[rows],
             self.error[rows],
+            None if self.curve.airmass is None else self.curve.airmass[rows],
         )
 
     def fit(self, dips: list[Dip], others: list[Dip]) -> tuple[Group, Point] | None:

@@ -34,7 +34,13 @@ class Pairs:
         near = line.zero + line.period * round((epoch - line.zero) / line.period) - epoch
         self._own = np.array([line.period, *shape, near])
         self.course = Course(
-            mstar, times.time - epoch, times.time_err, np.zeros(len(times), int), times.secondary, robust
+            mstar,
+            times.time - epoch,
+            times.time_err,
+            np.zeros(len(times), int),
+            times.secondary,
+            robust,
+            periods=np.array([line.period, np.nan]),
         )
         cycles = np.rint((times.time - epoch - near) / line.period - 0.5 * times.secondary)
         terms = np.array([cycles, np.ones(len(times)), times.secondary]) / times.time_err
