@@ -95,6 +95,7 @@ EDITS = [
 
 
 @pytest.mark.parametrize("is_uploaded", [False, True])
+@pytest.mark.slow
 def test_the_script_and_the_saved_file_give_every_state_back(two, tmp_path, is_uploaded):
     two.data.replace(instrument=[HOSTILE, "b"] * 50 + ["b"] * (two.n_obs - 100)).save(
         path := tmp_path / "a.csv"
@@ -129,6 +130,7 @@ def test_the_inclination_slider_moves_the_masses():
     assert not desk.do("remove", name="c").nbody
 
 
+@pytest.mark.slow
 def test_analyses_polish_first_and_reach_the_report():
     desk = Desk("HD70642.vels")
     desk.do("save", "nc", fails=True)

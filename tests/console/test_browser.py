@@ -66,6 +66,7 @@ def test_two_planets_by_hand(tab, systemic, tmp_path, command):
     assert log_likelihood(tab) == -307.64
 
 
+@pytest.mark.slow
 def test_a_point_a_mistake_a_cancelled_job_and_a_reload(tab, tmp_path):
     tab.page.get_by_label("Star").select_option("GJ876 (simulated)")
     tab.settle()

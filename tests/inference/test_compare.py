@@ -48,6 +48,7 @@ def test_every_ordering_is_counted_once(amplitudes):
         )  # the plain mean is itself good to 0.1
 
 
+@pytest.mark.slow
 def test_a_planet_with_priors_of_its_own_has_no_twin():
     """With both planets in their own half of the range, the prior's volume is a quarter, and there is one ordering."""
     data, middle = star(6, 6), math.sqrt(8 * 30)
@@ -101,6 +102,7 @@ def test_the_command_states_its_priors_and_repeats_itself(command):
         assert cause in command(*flags, *more).err
 
 
+@pytest.mark.slow
 def test_the_evidence_challenge(systemic, repository):
     """The teams' median for one planet, and quadrature for none (Nelson et al. 2020)."""
     found = rvfit.compare(

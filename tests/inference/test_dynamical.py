@@ -119,6 +119,7 @@ def test_nbody_commands_ask_for_what_they_need(command):
     assert "not two here" in command("inclination", "HD70642.vels", "--mstar", 1).err
 
 
+@pytest.mark.slow
 def test_gj876_has_the_reference_profile(systemic):
     options = {"periods": [30.1, 61], "mstar": 0.33, "parameters": {"*.jitter": rvfit.Parameter(fixed=5)}}
     with pytest.warns(rvfit.RVFitWarning, match="new detector"):
@@ -132,6 +133,7 @@ def test_gj876_has_the_reference_profile(systemic):
     )
 
 
+@pytest.mark.slow
 def test_hd60532_has_the_published_masses_and_only_a_limit(star):
     """Laskar and Correia 2009 give 3.15 and 7.46 at 20 degrees."""
     fit = rvfit.fit(star("HD60532"), inclination=20, jitter=False, mstar=1.44)

@@ -131,6 +131,7 @@ def test_a_planet_is_found_in_a_few_crowded_nights():
     assert periods(rvfit.fit(observed(time, (0.81, 200, 0.0, 0, 0)))) == pytest.approx([0.81], rel=0.002)
 
 
+@pytest.mark.slow
 def test_noise_passes_a_threshold_about_as_often_as_it_says():
     sets = [observed(nights(40, 400, seed), sigma=5, quoted=2, seed=seed) for seed in range(50)]
     assert sum(bool(rvfit.fit(data).planets) for data in sets) <= 1

@@ -59,6 +59,7 @@ def test_an_interrupted_run_resumes_and_a_finished_one_can_be_lengthened(fit, tm
     )
 
 
+@pytest.mark.slow
 def test_a_killed_command_resumes(command, tmp_path):
     arguments = [
         "sample",

@@ -86,6 +86,7 @@ def test_without_the_likelihood_the_sampler_returns_the_prior(e, truth, options)
         assert stats.kstest(draws, one.cdf).statistic < 0.03
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     priors = {"b.K": rvfit.Uniform(10, 30), "b.e": rvfit.Uniform(0, 0.5), "b.period": rvfit.Uniform(39, 41)}
     rng, ranks = np.random.default_rng(0), []
