@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -44,6 +45,14 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def clear_drafts(folder: Path) -> None:
+    """Remove what a killed run was writing. A draft that is new may be a live run's."""
+    for draft in folder.glob(".rvfit-*.tmp"):
+        with suppress(OSError):
+            if time.time() - draft.stat().st_mtime > 1:
+                draft.unlink()
 
 
 def write_text(path: PathLike, text: str) -> None:

@@ -12,7 +12,7 @@ import typer
 
 from rvfit._errors import InputError, RVFitError, RVFitWarning
 from rvfit._version import __version__
-from rvfit.cli import analysis, dynamics, files, posterior, practice, scrutiny, sharing, timing
+from rvfit.cli import analysis, dynamics, files, posterior, practice, scrutiny, sharing, surveys, timing
 from rvfit.cli.options import Debug
 from rvfit.views.page import printable
 
@@ -31,7 +31,8 @@ for _group, _commands in (
     ),
     ("Planets that pull on one another", (dynamics.inclination, dynamics.evolve)),
     ("Planets and moons from timing", (timing.midtime, timing.oc, timing.ttv, timing.moon)),
-    ("Predict", (posterior.transits,)),
+    ("Surveys", (surveys.survey, surveys.limits)),
+    ("Predict and plan", (posterior.transits, surveys.plan)),
     ("Fit by hand, and share", (sharing.console, sharing.report)),
     ("Get, check and convert data", (files.fetch, files.check, files.convert)),
     ("Data to practise on", (practice.example, practice.simulate)),

@@ -7,7 +7,17 @@ import typer
 
 import rvfit
 from rvfit._errors import InputError
-from rvfit.cli.options import Debug, Json, Out, Plot, Sources, file_option, with_model_flags
+from rvfit.cli.options import (
+    Debug,
+    Json,
+    Out,
+    Plot,
+    Scheduler,
+    Sources,
+    Workers,
+    file_option,
+    with_model_flags,
+)
 from rvfit.cli.session import Output, progress, refuse_overwriting
 from rvfit.data.reading import flag
 
@@ -53,6 +63,8 @@ def evolve(
             "--map", metavar="NAME=LOW:HIGH[:N]", help="Give two, such as c.e=0:0.5, for a stability map."
         ),
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     out: Annotated[
         Path | None, file_option("Save the result as JSON; or, as .csv, the elements over time.")
     ] = None,
@@ -97,7 +109,16 @@ def evolve(
             rvfit.write_mercury(source, mercury)
             mercury = None
     with progress() as report:
-        result = rvfit.evolve(source, years, draws=draws, map=grid, progress=report, **model)
+        result = rvfit.evolve(
+            source,
+            years,
+            draws=draws,
+            map=grid,
+            workers=workers,
+            scheduler=scheduler,
+            progress=report,
+            **model,
+        )
     try:
         if mercury:
             rvfit.write_mercury(result.system, mercury)

@@ -39,6 +39,30 @@ Trials = Annotated[
 Permute = Annotated[
     bool, typer.Option("--permute", help="Make that noise by shuffling the residuals (default 1000 sets).")
 ]
+Workers = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N", help="Processes to use (default: all, for long work).", rich_help_panel="In parallel"
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(
+        metavar="ADDRESS", help="Send the work to this Dask scheduler.", rich_help_panel="In parallel"
+    ),
+]
+Site = Annotated[
+    str | None,
+    typer.Option(metavar="LAT,LON", help="Keep what is up at night there; or a name, such as la-silla."),
+]
+RightAscension = Annotated[
+    str | None, typer.Option(metavar="DEG", help="The star's right ascension, or hh:mm:ss.")
+]
+Declination = Annotated[str | None, typer.Option(metavar="DEG", help="Its declination.")]
+Altitude = Annotated[float, typer.Option(metavar="DEG", help="The lowest useful altitude.")]
+Start = Annotated[
+    str | None, typer.Option("--from", metavar="T", help="A Julian or ISO date (default: now).")
+]
 
 # The keyword of `rvfit.fit`, then the flag's type, its name, the name of its value, and its help.
 _MODEL_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (

@@ -6,7 +6,20 @@ from typing import Annotated, Any
 import typer
 
 import rvfit
-from rvfit.cli.options import Debug, Json, Plot, Sources, by_planet, file_option, with_model_flags
+from rvfit.cli.options import (
+    Altitude,
+    Debug,
+    Declination,
+    Json,
+    Plot,
+    RightAscension,
+    Site,
+    Sources,
+    Start,
+    by_planet,
+    file_option,
+    with_model_flags,
+)
 from rvfit.cli.session import Output, progress
 
 
@@ -55,9 +68,7 @@ def transits(
     sources: Sources,
     reading: dict[str, Any],
     model: dict[str, Any],
-    start: Annotated[
-        str | None, typer.Option("--from", metavar="T", help="A JD or an ISO date (default: now).")
-    ] = None,
+    start: Start = None,
     end: Annotated[
         str | None, typer.Option("--to", metavar="T", help="The same (default: a year later).")
     ] = None,
@@ -65,15 +76,10 @@ def transits(
         list[str] | None,
         typer.Option(metavar="[NAME=]R_JUP", help="A planet's radius. Repeat it for several."),
     ] = None,
-    site: Annotated[
-        str | None,
-        typer.Option(metavar="LAT,LON", help="Keep what is up at night there; or a name, such as la-silla."),
-    ] = None,
-    ra: Annotated[
-        str | None, typer.Option(metavar="DEG", help="The star's right ascension, or hh:mm:ss.")
-    ] = None,
-    dec: Annotated[str | None, typer.Option(metavar="DEG", help="Its declination.")] = None,
-    min_altitude: Annotated[float, typer.Option(metavar="DEG", help="The lowest useful altitude.")] = 0.0,
+    site: Site = None,
+    ra: RightAscension = None,
+    dec: Declination = None,
+    min_altitude: Altitude = 0.0,
     time_scale: Annotated[
         str, typer.Option(metavar="NAME", help="The data's times: utc or bjd-tdb.")
     ] = "utc",

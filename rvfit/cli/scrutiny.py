@@ -5,7 +5,18 @@ from typing import Annotated, Any
 import typer
 
 import rvfit
-from rvfit.cli.options import Debug, Json, Out, Permute, Plot, Sources, Trials, with_model_flags
+from rvfit.cli.options import (
+    Debug,
+    Json,
+    Out,
+    Permute,
+    Plot,
+    Scheduler,
+    Sources,
+    Trials,
+    Workers,
+    with_model_flags,
+)
 from rvfit.cli.session import Output, progress
 
 
@@ -50,6 +61,8 @@ def bootstrap(
     reading: dict[str, Any],
     model: dict[str, Any],
     trials: Annotated[int, typer.Option(metavar="N", help="How many resamples to refit.")] = 500,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -59,7 +72,9 @@ def bootstrap(
     output = Output(out, plot, as_json)
     source = output.open(sources, reading, model.get("config"))
     with progress() as report:
-        result = rvfit.bootstrap(source, trials=trials, progress=report, **model)
+        result = rvfit.bootstrap(
+            source, trials=trials, workers=workers, scheduler=scheduler, progress=report, **model
+        )
     output.deliver(result)
 
 

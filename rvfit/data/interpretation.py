@@ -1,13 +1,16 @@
 """From a `Sheet` to `RVData`: one star's rows, in days and m/s, with a record of how they were understood."""
 
+import copy
+import functools
 import re
+from collections.abc import Callable
 from typing import Any
 from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rvfit._arrays import Floats
+from rvfit._arrays import Floats, Ints
 from rvfit._errors import InputError
 from rvfit._limits import MAX_INSTRUMENTS
 from rvfit.data import roles
@@ -31,8 +34,7 @@ class NoSuchStar(InputError):
 def interpret(sheet: Sheet, reading: Reading) -> RVData:
     if not len(sheet):
         raise sheet.error(None, "the table has no rows. It needs times, velocities and errors.")
-    star_place = None if "columns" in sheet.notes.entries else roles.star_column(sheet)
-    _choose_star(sheet, star_place, reading.star)
+    _choose_star(sheet, star_place := _star_place(sheet), reading.star)
     _join_labels(sheet, reading.columns)
     places = roles.assign(sheet, reading.columns, star_place)
     chosen = {role: sheet.columns[place] for role, place in places.items()}
@@ -90,6 +92,41 @@ def interpret(sheet: Sheet, reading: Reading) -> RVData:
         raise sheet.error(None, str(error)) from error
 
 
+def _star_place(sheet: Sheet) -> int | None:
+    return None if "columns" in sheet.notes.entries else roles.star_column(sheet)
+
+
+def _star_names(column: Column) -> tuple[str, list[str], Ints]:
+    """(the catalogue that bare numbers are of, the distinct names, each row's place among them)."""
+    labels, index = column.labels()
+    prefix = f"{column.name.upper()} " * (column.name.lower() in roles.CATALOGUES)
+    return prefix, [prefix * label[:1].isdigit() + label for label in labels], index
+
+
+def each_star(sheet: Sheet, reading: Reading) -> dict[str, Callable[[], RVData]]:
+    """What reads each star of a table, by its name. It is empty unless there are several."""
+    if not len(sheet) or (place := _star_place(sheet)) is None:
+        return {}
+    _, names, index = _star_names(sheet.columns[place])
+    _, firsts, stars = np.unique([star_key(name) for name in names], return_index=True, return_inverse=True)
+    order = np.argsort(stars[index], kind="stable")
+    groups = np.split(order, np.bincount(stars[index]).cumsum()[:-1])
+
+    def read(name: str, rows: Ints) -> RVData:
+        if not star_key(name):
+            raise sheet.error(
+                int(rows[0]), f"{rows.size} rows, from here on, name no star. Fill in their names."
+            )
+        own = copy.copy(sheet)
+        own.notes, own.notices = copy.copy(sheet.notes), list(sheet.notices)
+        own.notes.entries = sheet.notes.entries | {"Name": name[:_LONGEST_LABEL]}
+        own.keep(rows)
+        return interpret(own, reading)
+
+    pairs = zip((names[k] for k in firsts), groups, strict=True)
+    return {name: functools.partial(read, name, rows) for name, rows in pairs} if len(groups) > 1 else {}
+
+
 def _choose_star(sheet: Sheet, place: int | None, wanted: str | None) -> None:
     """Keep the rows of one star, and note its name."""
     if (
@@ -103,9 +140,7 @@ def _choose_star(sheet: Sheet, place: int | None, wanted: str | None) -> None:
     if place is None or wanted == EVERY:
         return
     column = sheet.columns[place]
-    labels, index = column.labels()
-    prefix = f"{column.name.upper()} " * (column.name.lower() in roles.CATALOGUES)
-    names = [prefix * label[:1].isdigit() + label for label in labels]
+    prefix, names, index = _star_names(column)
     keys = [star_key(name) for name in names]
     known = {key: name for key, name in zip(keys, names, strict=True) if key}
     listed = ", ".join(repr(name[:40]) for name in list(known.values())[:8]) + ", ..." * (len(known) > 8)

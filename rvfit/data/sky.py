@@ -11,6 +11,7 @@ import numpy as np
 
 from rvfit._arrays import Floats
 from rvfit._errors import InputError
+from rvfit._units import as_float
 from rvfit.data.star import Star
 
 # Degrees north and east. A hundredth of a degree is a few seconds of time, which is ample.
@@ -62,6 +63,12 @@ def as_site(site: Any) -> Place:
             f"--site is {site!r}, which is not on the Earth. Give the latitude first, in degrees."
         )
     return Place(latitude, longitude)
+
+
+def as_altitude(value: Any) -> float:
+    if not -90 <= (degrees := as_float(value, "deg", "--min-altitude")) < 90:
+        raise InputError(f"--min-altitude is {degrees:g}, but must be from -90 to below 90 degrees.")
+    return degrees
 
 
 def star_position(star: Star, ra: Any, dec: Any) -> Place:

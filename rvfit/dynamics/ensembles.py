@@ -1,8 +1,9 @@
 """Many integrations, of which only the outcome is kept: draws from a posterior, and maps over two elements."""
 
+import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -19,6 +20,7 @@ from rvfit.dynamics.run import OUTCOMES, SURVIVING, Integration, Run
 from rvfit.inference.sampling.samples import Samples
 from rvfit.models.systems import system_from
 from rvfit.orbits.system import ELEMENT_UNITS, System
+from rvfit.parallel.executor import Executor
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -142,26 +144,27 @@ def drawn(chain: Samples, count: int | None, steps: float) -> list[System]:
 class Ensemble:
     """Systems to integrate for `years`; or, if that was not `asked` for, for as much of it as can be afforded."""
 
-    def __init__(self, systems: Sequence[System], years: float, seed: int, *, asked: bool) -> None:
-        self._integrations = [Integration(system, seed) for system in systems]
-        costs = np.array([one.steps(1.0) for one in self._integrations])
+    def __init__(
+        self, systems: Sequence[System], years: float, seed: int, executor: Executor, *, asked: bool
+    ) -> None:
+        self._systems, self._seed, self._executor = systems, seed, executor
+        costs = np.array([Integration(system, seed).steps(1.0) for system in systems])
         # The costliest are mostly the wildest, and those end soon.
         yearly = float(np.minimum(costs, 4 * np.median(costs)).sum()) * len(systems[0].planets)
         self.years = years if asked else affordable(years, yearly, _BUDGET)
         check_cost(self.years, yearly)
 
-    def _runs(self, what: str, progress: Callable[[str], None]) -> Iterator[Run]:
-        for k, integration in enumerate(self._integrations):
-            progress(f"Integrating {len(self._integrations)} {what}: {k / len(self._integrations):.0%}")
-            yield integration.run(self.years)
+    def _runs(self, what: str, progress: Callable[[str], None]) -> list[Run]:
+        run, count = functools.partial(_run, self._seed, self.years), len(self._systems)
+        return self._executor.map(run, self._systems, count, f"Integrating {count} {what}", progress)
 
     def survival(self, progress: Callable[[str], None]) -> Survival:
-        runs = list(self._runs("draws", progress))
+        runs = self._runs("draws", progress)
         counts = {outcome: sum(run.outcome == outcome for run in runs) for outcome in OUTCOMES}
         return Survival(self.years, counts, _worst_error(runs))
 
     def map(self, system: System, axes: Sequence[Sweep], progress: Callable[[str], None]) -> StabilityMap:
-        runs, (x, y) = list(self._runs("systems for the map", progress)), axes
+        runs, (x, y) = self._runs("systems for the map", progress), axes
         outcomes, megno, lifetimes = (
             np.reshape([getattr(run, key) for run in runs], (y.values.size, -1))
             for key in ("outcome", "megno", "years")
@@ -179,6 +182,10 @@ class Ensemble:
             lifetimes,
             _worst_error(runs),
         )
+
+
+def _run(seed: int, years: float, system: System) -> Run:
+    return Integration(system, seed).run(years)
 
 
 def _worst_error(runs: Sequence[Run]) -> float:

@@ -23,6 +23,7 @@ from rvfit.dynamics.sources import SystemSource, open_system
 from rvfit.inference.sampling.samples import Samples
 from rvfit.orbits.masses import YEAR
 from rvfit.orbits.system import System
+from rvfit.parallel.executor import Executor
 
 
 def evolve(
@@ -31,6 +32,8 @@ def evolve(
     *,
     draws: int | None = None,
     map: Mapping[str, Sequence[Any]] | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
     progress: Callable[[str], None] | None = None,
     **model: Any,
 ) -> Evolution:
@@ -45,10 +48,12 @@ def evolve(
         draws: How many draws of a chain to integrate; by default from 20 to 100.
         map: Two elements to map the outcome over, each with (low, high) or (low, high, count):
             `{"c.period": (1500, 1800), "c.e": (0, 0.6, 20)}`.
+        workers, scheduler: Where the draws and the map are integrated; see `survey`.
         progress: Called with a sentence at each stage of the work.
     """
     if years is not None and (years := as_positive(years, "yr", "--years")) < 1e-6:
         raise InputError(f"--years is {years:g}, which is less than a minute. Give more.")
+    executor = Executor(workers, scheduler)
     count = None if draws is None else as_count(draws, "--draws", 0, MAX_TRIALS)
     axes, seed, say = (
         None if map is None else sweeps(map),
@@ -72,9 +77,9 @@ def evolve(
     duration.check_cost(span, yearly)
     sampled = mapped = None
     if isinstance(origin, Samples) and count != 0:
-        sampled = Ensemble(drawn(origin, count, span * yearly), span, seed, asked=bool(years))
+        sampled = Ensemble(drawn(origin, count, span * yearly), span, seed, executor, asked=bool(years))
     if axes:
-        mapped = Ensemble(varied(system, axes), span, seed, asked=bool(years))
+        mapped = Ensemble(varied(system, axes), span, seed, executor, asked=bool(years))
 
     times, tiers = schedule(system, span, seed)
     run = integration.run(

@@ -16,7 +16,7 @@ from rvfit.inference.proposals import same_peak, sinusoid_peaks, stand_in
 from rvfit.inference.solver import Solution
 from rvfit.inference.starts import peak_window, seat
 
-_NEARLY_AS_GOOD = -math.log(100)
+NEARLY_AS_GOOD = -math.log(100)
 _RIVALS = 3
 _DEAR = 2.5
 _HOPELESS = 25.0  # in chi-square
@@ -72,7 +72,7 @@ def _neighbours(solution: Solution, k: int) -> list[Alias]:
 
 def close_rivals(planet: Planet) -> list[Alias]:
     """Those that are less than a hundred times less likely."""
-    return [one for one in planet.aliases if one.delta_log_likelihood > _NEARLY_AS_GOOD]
+    return [one for one in planet.aliases if one.delta_log_likelihood > NEARLY_AS_GOOD]
 
 
 def listed(aliases: Sequence[Alias]) -> str:

@@ -1,5 +1,7 @@
 """Errors by resampling the nights, which need no model of the noise's shape."""
 
+import functools
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
@@ -19,6 +21,7 @@ from rvfit.inference.fitting import Source, as_fit, solution_of
 from rvfit.inference.result import Fit, jsonable
 from rvfit.inference.solver import Solution
 from rvfit.models.priors import Uniform
+from rvfit.parallel.executor import Executor, in_batches
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +31,7 @@ if TYPE_CHECKING:
 _EFFORT = 1e-4, 150
 _DISTINCT = 0.632  # the share of the nights that a resample holds
 _DISAGREE = 1.5
+_BATCH = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -72,14 +76,20 @@ class Bootstrap(Result):
 
 
 def bootstrap(
-    source: Source, *, trials: int = 500, progress: Callable[[str], None] | None = None, **model: Any
+    source: Source,
+    *,
+    trials: int = 500,
+    workers: int | None = None,
+    scheduler: Any = None,
+    progress: Callable[[str], None] | None = None,
+    **model: Any,
 ) -> Bootstrap:
     """Refit `trials` resamples of the data, and then leave out each night in turn.
 
     Whole nights are drawn with replacement, within each instrument, since the points of a night share
-    their noise. Data are fitted first; other keywords go to `fit`.
+    their noise. `workers` and `scheduler` are as for `survey`. Data are fitted first; other keywords go to `fit`.
     """
-    trials = as_count(trials, "--trials", 20, MAX_TRIALS)
+    trials, executor = as_count(trials, "--trials", 20, MAX_TRIALS), Executor(workers, scheduler)
     result, report = as_fit(source, model, progress), progress or (lambda _: None)
     solution, data, rng = solution_of(result), result.data, np.random.default_rng(result.seed)
     if result.model.likelihood._is_dear:
@@ -92,12 +102,15 @@ def bootstrap(
             "Use the fit's own errors, or fewer planets."
         )
         raise data._error(message)
-    rows = []
-    for trial in range(trials):
-        report(f"Refitting resample {trial + 1} of {trials}")
-        refit = solution.solver.on(data.select(_resample(data._nights, rng))).adopt(solution, effort=_EFFORT)
-        if np.isfinite(refit.score):
-            rows.append(refit.values_for(solution))
+    batches = in_batches((_resample(data._nights, rng) for _ in range(trials)), _BATCH)
+    found = executor.map(
+        functools.partial(_refits, result),
+        batches,
+        math.ceil(trials / _BATCH),
+        f"Refitting {trials} resamples",
+        report,
+    )
+    rows = [row for batch in found for row in batch]
     if len(rows) < trials / 2:
         raise ComputationError(
             "most resamples could not be fitted. Repeated times may not suit this noise model."
@@ -107,6 +120,14 @@ def bootstrap(
     validation = cross_validate(solution, report)
     notices = (*result.warnings, *_doubts(result, solution, intervals))
     return Bootstrap(result, len(rows), draws, intervals, validation, notices)
+
+
+def _refits(result: Fit, resamples: list[Ints]) -> list[Floats]:
+    solution = solution_of(result)
+    refits = (
+        solution.solver.on(result.data.select(rows)).adopt(solution, effort=_EFFORT) for rows in resamples
+    )
+    return [refit.values_for(solution) for refit in refits if np.isfinite(refit.score)]
 
 
 def _resample(nights: Nights, rng: np.random.Generator) -> Ints:

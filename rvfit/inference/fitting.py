@@ -15,7 +15,7 @@ from rvfit.data.dates import SECONDS
 from rvfit.data.faults import all_warnings
 from rvfit.data.faults.outliers import residual_faults
 from rvfit.data.rvdata import RVData
-from rvfit.data.star import KEYWORDS
+from rvfit.data.star import KEYWORDS, Star
 from rvfit.data.timed.timings import TimingData
 from rvfit.inference.aliases import period_doubts, rivals
 from rvfit.inference.base import Result
@@ -222,6 +222,25 @@ def _fit(source: RVData | Model | Fit, options: dict[str, Any], progress: Callab
             outcome = couple(outcome.solution, plan.coupled, plan, progress)
     progress("Estimating the errors and refitting rival periods")
     return _assemble(plan, outcome, seed)
+
+
+def rehearse(options: Mapping[str, Any]) -> None:
+    """Refuse keywords of `fit` that no data could be fitted with."""
+    columns = options.get("decorrelate") or ()
+    time = np.arange(200.0) ** 1.5
+    indices = dict.fromkeys([columns] if isinstance(columns, str) else columns, np.sin(time))
+    data = RVData(time, np.cos(time), np.ones(time.size), columns=indices, star=Star(mass=1.0))
+    own = {
+        key: one
+        for key, one in options.items()
+        if key in Request.__dataclass_fields__ and key != "parameters"
+    }
+    make_plan(
+        data,
+        Request(**own, star={field: options[flag] for flag, field in KEYWORDS.items() if flag in options}),
+    )
+    PeriodRange.of(data, options.get("min_period"), options.get("max_period"))
+    as_seed(options.get("seed", 0))
 
 
 def _continues(earlier: Fit, model: Model) -> bool:

@@ -291,10 +291,14 @@ def jsonable(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def write_record(path: PathLike, record: dict[str, Any]) -> None:
+def record_text(record: dict[str, Any]) -> str:
     """A key to a line."""
     lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in record.items()]
-    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    return "{\n" + ",\n".join(lines) + "\n}\n"
+
+
+def write_record(path: PathLike, record: dict[str, Any]) -> None:
+    write_text(path, record_text(record))
 
 
 def encode_fit(fit: Fit) -> dict[str, Any]:

@@ -26,6 +26,8 @@ _LEAP = 3
 _ROUND_SHARE = 0.7  # of what eccentric orbits gain, sinusoids may gain only this much
 _MANY_NIGHTS = 120  # with more, a planet stands out even beside its equals
 _ROUNDS = 2
+_SURE, _UNLIKELY = 0.3, 10.0  # times the false-alarm limit: no refinement crosses it from there
+_FOUND = "The planet that was sought is found."
 _NO_ROOM = "There are too few points to fit another planet."
 
 Progress = Callable[[str], None]
@@ -68,7 +70,18 @@ def search_in_turn(start: Solution, plan: Plan, progress: Progress) -> Outcome:
     return _Search(start, plan, progress).in_turn()
 
 
+def search_for(start: Solution, plan: Plan, is_sought: Callable[[Solution], bool]) -> Solution:
+    """`search` for one who asks only whether it finds a certain planet. It stops once that is beyond doubt."""
+    searcher = _Search(start, plan, lambda _: None)
+    searcher.is_sought = is_sought
+    return (
+        searcher.beside_noise() if start.objective.evaluator.likelihood._is_dear else searcher.run()
+    ).solution
+
+
 class _Search:
+    is_sought: Callable[[Solution], bool] | None = None
+
     def __init__(self, start: Solution, plan: Plan, progress: Progress) -> None:
         self.solver, self.plan, self.progress = start.solver, plan, progress
         self.moves = Moves(start.solver, plan.given, trends=plan.trends)
@@ -79,7 +92,7 @@ class _Search:
     def run(self) -> Outcome:
         accepted, reason = self._climb(self.moves.best(self.moves.with_trends(self.start)))
         for _ in range(_ROUNDS):
-            if (other := self._leap(accepted)) is None:
+            if reason == _FOUND or (other := self._leap(accepted)) is None:
                 break
             accepted, reason = self._climb(other)
         return self._weighed(accepted, reason)
@@ -137,6 +150,8 @@ class _Search:
         return self._weighed(self._prune(accepted, accepted)[0], reason)
 
     def _weighed(self, accepted: Solution, reason: str) -> Outcome:
+        if self.is_sought:
+            return Outcome(accepted, [], reason)
         self.progress("Weighing each planet")
         return Outcome(accepted, [self._trial(accepted, k)[0] for k in range(len(accepted.planets))], reason)
 
@@ -154,6 +169,8 @@ class _Search:
             self.progress(f"Looking for planet {plan.names[count]}")
             children = self._children(beam, thorough=not ahead)
             hides = not ahead and _may_hide_another(parent, children[0])
+            if not ahead and (answer := self._answer(parent, children)) is not None and (answer or not hides):
+                return (children[0], _FOUND) if answer else (accepted, "")
             if (
                 count >= plan.least
                 and not hides
@@ -178,6 +195,17 @@ class _Search:
             accepted,
             reason or "The search kept exchanging one hypothesis for another, and stopped at the best.",
         )
+
+    def _answer(self, parent: Solution, children: list[Solution]) -> bool | None:
+        """Whether the best child will be accepted as the planet that is sought; None if it must be refined to say."""
+        if not self.is_sought:
+            return None
+        (best, *others), limit = self._distinct(children), self.plan.max_fap
+        verdict, is_it = judge(parent, best, [len(parent.planets)]), self.is_sought(best)
+        if verdict.fap > _UNLIKELY * limit:
+            return False
+        is_plain = not others and best.orbits[-1, 0] < self.moves.baseline / 3
+        return True if is_it and is_plain and not verdict.objection(_SURE * limit) else None
 
     def _leap(self, accepted: Solution) -> Solution | None:
         """A better hypothesis that differs in several planets at once, if there is one."""
@@ -214,6 +242,8 @@ class _Search:
         """Hypotheses with one more planet, best first."""
         moves, lead = self.moves, beam[0]
         children = moves.grow(lead, eccentric=True)
+        if self.is_sought and self._answer(lead, ranked := sorted(children, key=moves.worth, reverse=True)):
+            return ranked
         # A planet can hide behind a slope that is not yet significant, or be what a trend stands for.
         for other in moves.with_trends(lead)[1:] if thorough else []:
             if self._has_room(other) and (

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 HDF5 = b"\x89HDF\r\n\x1a\n"
 MERCURY = re.compile(r"\s*\)O\+_|(?:\s*+\).*+)*+\s*(style|algorithm)\b.*=", re.IGNORECASE)
 ELEMENTS = re.compile(r"(?s:.*?)^[ \t]*(\[\[ *planets? *\]\]|planets? *= *\[)", re.MULTILINE)
+REPAIRS = ("exclude", "split_at", "clip", "bin")
 _JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{"\]])')
 
 
@@ -118,7 +119,18 @@ def read_source(
         return _read_timed(sources, readings, options)
     data = read_sources(sources, readings)
     readings.check_used()
-    return with_faults(_repaired(data, options))
+    return finished(data, options)
+
+
+def refuse_others(document: Document, readings: Readings) -> None:
+    """Where only a file of velocities will do."""
+    if document.content.startswith(HDF5) or any(
+        map(document.looks_like, (_JSON, FIRST, SECOND, MERCURY, ELEMENTS))
+    ):
+        raise document.error(None, "this holds a saved result or orbits. Give the velocities themselves.")
+    refuse_light_curves([document], readings)
+    if holds_times(document):
+        raise document.error(None, "this holds mid-times. Give it to `rvfit ttv` or `rvfit oc`.")
 
 
 def _read_timed(
@@ -127,7 +139,7 @@ def _read_timed(
     times, data = read_together(sources, readings, options)
     readings.check_used()
     if data is None:
-        for key in options.keys() & {"exclude", "split_at", "clip", "bin", "rv_unit"}:
+        for key in options.keys() & {*REPAIRS, "rv_unit"}:
             raise InputError(
                 f"{flag(key)} is for velocities, and there are none. For mid-times, see --exclude-event."
             )
@@ -135,18 +147,20 @@ def _read_timed(
     from rvfit.models.model import Model
 
     star = max(data.star, times.star, key=lambda one: (one.mass is not None, one.name is not None))
-    return Model(with_faults(_repaired(data.replace(star=star), options)), times=times)
+    return Model(finished(data.replace(star=star), options), times=times)
 
 
-def _repaired(data: RVData, options: Mapping[str, Any]) -> RVData:
+def finished(data: RVData, options: Mapping[str, Any]) -> RVData:
+    """With the repairs that were asked for, and then checked for faults."""
+
     def clipped(data: RVData, sigmas: Any) -> RVData:
         from rvfit.inference.check import clipped  # the kernels load only when there is a model
 
         return clipped(data, sigmas)
 
-    for key, repair in (("exclude", excluded), ("split_at", split), ("clip", clipped), ("bin", binned)):
+    for key, repair in zip(REPAIRS, (excluded, split, clipped, binned), strict=True):
         data = repair(data, options[key]) if key in options else data
-    return data
+    return with_faults(data)
 
 
 def _read_saved(

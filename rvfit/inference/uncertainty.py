@@ -66,6 +66,13 @@ class Uncertainty:
         blind = (np.abs(slopes) @ self._blind[where]).any(axis=1)
         return np.where(blind, np.nan, np.linalg.norm(slopes @ self._root[where], axis=1))
 
+    def draws(self, rng: np.random.Generator, count: int) -> Floats:
+        """Steps from the maximum whose covariance is exactly this one. What is not determined stays put."""
+        normal = rng.normal(size=(count, len(self._root)))
+        return (
+            np.linalg.qr(normal)[0] * math.sqrt(count) if count > len(self._root) else normal
+        ) @ self._root.T
+
     def undetermined(self) -> list[int]:
         return np.flatnonzero(self._blind.any(axis=1)).tolist()
 

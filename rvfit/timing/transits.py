@@ -9,7 +9,7 @@ import numpy as np
 
 from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_EVENTS
-from rvfit._units import as_float, as_positive
+from rvfit._units import as_positive
 from rvfit.data import sky
 from rvfit.data.dates import as_time, is_julian, iso_date
 from rvfit.inference.fitting import Source
@@ -60,8 +60,7 @@ def transits(
     """
     if time_scale not in TIME_SCALES:
         raise InputError.unknown("time scale (--time-scale)", time_scale, TIME_SCALES)
-    if not -90 <= (min_altitude := as_float(min_altitude, "deg", "--min-altitude")) < 90:
-        raise InputError(f"--min-altitude is {min_altitude:g}, but must be from -90 to below 90 degrees.")
+    min_altitude = sky.as_altitude(min_altitude)
     place = None if site is None else sky.as_site(site)
     given = [
         None if time is None else as_time(time, flag) for time, flag in ((start, "--from"), (end, "--to"))

@@ -71,8 +71,13 @@ def interval(found: Interval, factor: float = 1.0) -> str:
     return f"{middle} (+{above_text} -{below_text})"
 
 
+def rounded(value: float | None, digits: int) -> str:
+    """To this many significant digits."""
+    return "" if value is None else f"{float(f'{value:.{digits}g}'):g}"
+
+
 def percentage(share: float | None) -> str:
-    return "" if share is None else f"{float(f'{100 * share:.2g}'):g}%"
+    return "" if share is None else f"{rounded(100 * share, 2)}%"
 
 
 def span(days: float | None) -> str:
@@ -98,7 +103,7 @@ def short_unit(days: float) -> tuple[float, str]:
 
 def short_span(days: float | None) -> str:
     factor, unit = short_unit(days or 0.0)
-    return "" if days is None else f"{float(f'{days * factor:.2g}'):g} {unit}"
+    return "" if days is None else f"{rounded(days * factor, 2)} {unit}"
 
 
 def years(value: float | None, digits: int = 3) -> str:

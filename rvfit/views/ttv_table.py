@@ -18,6 +18,7 @@ from rvfit.views.numbers import (
     mass_units,
     measurement,
     probability,
+    rounded,
     short_span,
     time_unit,
 )
@@ -121,7 +122,7 @@ def ttv_page(result: "TTV") -> Page:
 
 
 def _earths(mass: float | None) -> str:
-    return "no limit" if mass is None else f"{float(f'{mass * EARTH_MASS.factor:.2g}'):g}"
+    return "no limit" if mass is None else rounded(mass * EARTH_MASS.factor, 2)
 
 
 def _scan(result: "TTV") -> Iterator[Table | list[str]]:

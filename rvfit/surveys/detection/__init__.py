@@ -1,0 +1,1 @@
+"""What a search could have missed, for one star and over many."""

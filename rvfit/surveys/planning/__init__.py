@@ -1,0 +1,1 @@
+"""When to observe next."""
