@@ -11,7 +11,14 @@ for _name in ("OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"):
 for _name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"
 if hasattr(os, "sched_setaffinity"):
-    os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
+    _CORES = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(_CORES)})
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for their simulations and oracles
+
+
+def use_all_cores():
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, _CORES)
 
 
 def reference_data():

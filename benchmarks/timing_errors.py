@@ -7,17 +7,13 @@ The light curves are made with none of rvfit's formulae, and the transit times b
 
 import common  # isort: skip
 
-import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
-
-import rvfit
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
 from eclipses import CSS_40190, observed, red_noise, two_discs
 from oracle import EARTH, JUPITER, timed_system
+
+import rvfit
 
 TRIALS, SYSTEMS = 300, 20
 

@@ -9,21 +9,17 @@ rvfit keeps the step of its fit. The time that TTVFast's Python wrapper takes to
 import common  # isort: skip
 
 import json
-import sys
 import time
 import warnings
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import ttvfast
 from nbody import TTVFAST_G, ttvfast_planets
+from oracle import sky_crossings
 
 import rvfit
 from rvfit.orbits.masses import DAY, EARTH, JUPITER, G
-
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
-from oracle import sky_crossings
 
 MSTAR, BATCH, ACCURACY = 0.09, 128, 0.5
 
