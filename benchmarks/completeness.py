@@ -45,7 +45,8 @@ def star(verdicts):
             for one in picks
         ]
         found = np.mean(Executor(2).map(is_found, tasks, len(tasks), "", lambda _: None))
-        detail = f"of {len(tasks)}; the map says {np.mean([result.completeness(one[1], K=one[2]) for one in tasks]):.2f}"
+        expected = np.mean([result.completeness(period, K=K) for _, period, K, _ in tasks])
+        detail = f"of {len(tasks)}; the map says {expected:.2f}"
         verdicts.check(
             f"share found at {factor:g} times the 50% line", found, at_least=low, at_most=high, detail=detail
         )

@@ -21,7 +21,7 @@ STARS = 200
 
 
 def trial(seed):
-    """For planned and for random times: (the true period is the likeliest, it is so by 100 to 1, the promised doubt)."""
+    """For planned and for random times: (the true period is the likeliest, by 100 to 1, the promised doubt)."""
     (data, truth), rng = aliased_star(seed), np.random.default_rng([seed, 2])
 
     def is_true(period):

@@ -97,12 +97,18 @@ def scheduler(_, scratch):
             print(
                 f"The scheduler takes {(sum(processes[0].cpu_times()[:2]) - before) / count * 1e3:.1f} ms a task"
             )
-            folder, start = common.reference_data() / "systemic", time.process_time()
-            count = len(rvfit.survey(folder, out=scratch / "dask", scheduler=client).stars)
-            print(f"The command takes {(time.process_time() - start) / count * 1e3:.0f} ms a real star")
-            print(
-                f"A worker takes {sum(sum(one.cpu_times()[:2]) for one in processes[1:]) / count * 1e3:.0f} ms"
+            ticks = []
+
+            def tick(_):
+                ticks.append((time.process_time(), sum(sum(one.cpu_times()[:2]) for one in processes[1:])))
+
+            rvfit.survey(
+                common.reference_data() / "systemic", out=scratch / "dask", scheduler=client, progress=tick
             )
+            own, theirs = (
+                (last - first) / len(ticks) * 1e3 for first, last in zip(ticks[0], ticks[-1], strict=True)
+            )
+            print(f"A real star takes the command {own:.0f} ms, and a worker {theirs:.0f} ms")
     finally:
         for process in processes:
             process.kill()

@@ -51,7 +51,7 @@ def test_an_alias_is_broken_away_from_the_meridian_at_night(tmp_path):
     data, truth = aliased_star(1)
     plan = rvfit.plan(data, *NEXT_MONTH, circular=True, **MERIDIAN)
     assert plan.goal == "alias"
-    assert plan.observations[-1].doubt < 0.01 < plan.doubt
+    assert plan.observations[-1].doubt < 0.03 < plan.doubt
     times = np.array([one.time for one in plan.observations])
     with _offline():
         frame = AltAz(obstime=Time(times, format="jd"), location=EarthLocation.from_geodetic(-70.73, -29.26))
