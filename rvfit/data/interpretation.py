@@ -25,6 +25,7 @@ from rvfit.data.speeds import SPEEDS, find_units
 _TRUTH = {"true", "false", ""}
 _CODE = re.compile(r"(?:^|[:;,])\s*(\w{1,8}) += +([^\s(\[;,=][^(\[;,=]{0,40})")
 _LONGEST_LABEL = 200
+_MASS = ("mstar", "starmass", "stellarmass")
 
 
 class NoSuchStar(InputError):
@@ -75,6 +76,7 @@ def interpret(sheet: Sheet, reading: Reading) -> RVData:
     others = [column for k, column in enumerate(sheet.columns) if k not in (*places.values(), star_place)]
     if "columns" not in sheet.notes.entries:
         hint_at_unused(sheet, places, others, None if _names_instrument(reading.columns) else instrument)
+    _note_mass(sheet, others)
     star = sheet.notes.star()
     try:
         return RVData(
@@ -161,6 +163,14 @@ def _choose_star(sheet: Sheet, place: int | None, wanted: str | None) -> None:
         known = {key: known[key]}
     for name in known.values():
         sheet.notes.entries.setdefault("Name", name[:_LONGEST_LABEL])
+
+
+def _note_mass(sheet: Sheet, columns: list[Column]) -> None:
+    """A table of many stars has no other place for their masses than a column."""
+    for column in (one for one in columns if roles.column_key(one.name) in _MASS):
+        values = column.numbers()
+        if not isinstance(values, int) and (found := np.unique(values[values > 0])).size == 1:
+            sheet.notes.set("Mass", sheet.notes.entries.get("Mass", found[0]))
 
 
 def _names_instrument(given: Any) -> str:

@@ -1,6 +1,7 @@
 """The two kinds of pool: processes on this machine, and a Dask cluster."""
 
 import os
+import signal
 import threading
 import time
 from collections.abc import Callable
@@ -41,7 +42,8 @@ def processors() -> int:
 
 
 def _follow(parent: int) -> None:
-    """Makes a worker end with the command, even one that was killed."""
+    """Makes a worker end with the command, even one that was killed. Ctrl-C is the command's to handle."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from rvfit._errors import InputError, Notice
+from rvfit._errors import InputError, Notice, RVFitError
 from rvfit._limits import MAX_STARS
 from rvfit.data import dialects
 from rvfit.data.dialects.containers import is_table, sheet_in_memory
@@ -96,16 +96,16 @@ class Roster:
             stem = Path(source.removesuffix(".gz")).stem or f"table{k}"
             try:
                 stars = self._stars(item)
-            except InputError as error:
-                yield Entry(self._stem(stem), source, str(error))
+            except Exception as error:
+                yield Entry(self._stem(stem), source, reason_of(error))
                 continue
             self.count += len(stars) - 1
             self._refuse_too_many()
             for name, read in stars.items():
                 try:
                     data: RVData | str = read()
-                except InputError as error:
-                    data = str(error)
+                except Exception as error:
+                    data = reason_of(error)
                 yield Entry(self._stem(stem if len(stars) == 1 else name), source, data)
 
     def _stars(self, item: Any) -> dict[str, Callable[[], RVData]]:
@@ -133,6 +133,13 @@ class Roster:
             stem = f"{safe}_{copy}"
         self._stems.add(stem.casefold())
         return stem
+
+
+def reason_of(error: Exception) -> str:
+    """Whatever goes wrong with one star must not end a night's run."""
+    if isinstance(error, RVFitError):
+        return str(error)
+    return f"the computation failed ({type(error).__name__}: {error}). Try `rvfit fit --debug` on this star."
 
 
 def _members(path: str) -> list[str]:

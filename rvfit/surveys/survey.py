@@ -20,7 +20,7 @@ from rvfit.inference.sources import REPAIRS, finished
 from rvfit.parallel.executor import Executor, Lost
 from rvfit.surveys.detection.injection import Rules
 from rvfit.surveys.folder import MARK, prepare, saved_record
-from rvfit.surveys.roster import Entry, Roster
+from rvfit.surveys.roster import Entry, Roster, reason_of
 from rvfit.surveys.summary import Survey, SurveyStar
 
 
@@ -140,12 +140,8 @@ def _fitted(task: _Task) -> str | RVFitError:
     try:
         result = fit(finished(task.data, task.repairs), **task.options)
         return record_text(encode_fit(result) | {MARK: task.mark})
-    except RVFitError as error:
-        return RVFitError(str(error))
-    except Exception as error:  # one star must not end a night's run
-        return RVFitError(
-            f"the computation failed ({type(error).__name__}: {error}). Try `rvfit fit --debug` on it."
-        )
+    except Exception as error:
+        return RVFitError(reason_of(error))
 
 
 def _failed(entry: Entry, reason: str) -> SurveyStar:

@@ -71,12 +71,12 @@ def test_a_table_of_many_stars_whose_names_stay_text(tmp_path):
     names = ["../../up", "<script>a</script>", "# HD 1", "nul", "hd_2", ""]
     stars = [small_star(k, [(12.5, 0.4)] * (k == 1)) for k in range(len(names))]
     rows = [
-        f"{t},{v},{e},{name}"
+        f"{t},{v},{e},{name},0.9"
         for name, one in zip(names, stars, strict=True)
         for t, v, e in zip(one.time, one.rv, one.rv_err, strict=True)
     ]
     (tmp_path / "all.csv").write_text(
-        "\n".join(["time,rv,err,star", *np.random.default_rng(0).permutation(rows)])
+        "\n".join(["time,rv,err,star,mstar", *np.random.default_rng(0).permutation(rows)])
     )
     result = rvfit.survey(tmp_path / "all.csv", out=tmp_path / "a" / "out", workers=1)
     assert sorted(star.name for star in result.stars if not star.error) == sorted(names[:-1])
@@ -85,6 +85,7 @@ def test_a_table_of_many_stars_whose_names_stay_text(tmp_path):
     )
     assert {path.parent for path in tmp_path.rglob("*.json")} == {result.folder}
     assert result.load(names[1]).planets[0].period == pytest.approx(12.5, abs=0.05)
+    assert {star.mstar for star in result.stars} == {0.9, None}
     assert "<script>" not in (result.folder / "index.html").read_text()
     assert len(Table.read(result.folder / "summary.ecsv")) == len(result.table()) == len(names)
     json.dumps(result.to_dict(), allow_nan=False)

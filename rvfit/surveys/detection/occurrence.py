@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rvfit._arrays import Floats, frozen
-from rvfit._errors import ComputationError, InputError, Notice, RVFitError
+from rvfit._errors import InputError, Notice, RVFitError
 from rvfit._files import PathLike, write_text
 from rvfit._limits import MAX_TRIALS
 from rvfit._units import as_count, as_floats, as_seed
@@ -23,6 +23,7 @@ from rvfit.surveys.detection.completeness import STEPS, cells
 from rvfit.surveys.detection.injection import Rules
 from rvfit.surveys.detection.limits import FEWEST_INJECTIONS, MASSES, measure
 from rvfit.surveys.folder import MARK, fitted_stems, prepare, saved_record
+from rvfit.surveys.roster import reason_of
 from rvfit.surveys.summary import Survey
 
 if TYPE_CHECKING:
@@ -165,7 +166,9 @@ def occurrence(
             if not (fit := saved_record(folder / f"{stem}.json")):
                 tally.left_out[stem] = "its fit is missing or changed. Run the survey again."
             elif fit["mstar"] is None:
-                tally.left_out[stem] = "it has no stellar mass."
+                tally.left_out[stem] = (
+                    "it has no stellar mass. Give the survey one, in its file or by --mstar."
+                )
             else:
                 own = settings | fit[MARK] | {"rvfit_version": __version__}
                 if (earlier := saved_record(folder / "limits" / f"{stem}.json")) and earlier[MARK] == own:
@@ -209,8 +212,8 @@ def _limits_of(task: _Task) -> str | RVFitError:
         found = measure(
             fit, rules, own["injections"], Executor(1), lambda _: None, seed, eccentric=own["eccentric"]
         )
-    except (InputError, ComputationError) as error:
-        return RVFitError(str(error))
+    except Exception as error:
+        return RVFitError(reason_of(error))
     return record_text(found.to_dict() | {MARK: own})
 
 
