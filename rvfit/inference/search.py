@@ -242,8 +242,10 @@ class _Search:
         """Hypotheses with one more planet, best first."""
         moves, lead = self.moves, beam[0]
         children = moves.grow(lead, eccentric=True)
-        if self.is_sought and self._answer(lead, ranked := sorted(children, key=moves.worth, reverse=True)):
-            return ranked
+        if self.is_sought:  # a steeper trend can only take a planet away, so a refusal needs no second look
+            answer = self._answer(lead, ranked := sorted(children, key=moves.worth, reverse=True))
+            if answer or (answer is False and not lead.solver.trend):
+                return ranked
         # A planet can hide behind a slope that is not yet significant, or be what a trend stands for.
         for other in moves.with_trends(lead)[1:] if thorough else []:
             if self._has_room(other) and (

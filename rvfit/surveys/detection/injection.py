@@ -10,7 +10,7 @@ from rvfit._arrays import Floats
 from rvfit._errors import ComputationError
 from rvfit._limits import MAX_PLANETS
 from rvfit.core import kepler
-from rvfit.inference.fitting import resumed
+from rvfit.inference.fitting import resumed, solution_of
 from rvfit.inference.plan import DEFAULT_MAX_FAP, Request, make_plan
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.result import Fit
@@ -20,6 +20,7 @@ from rvfit.surveys.detection.threshold import Threshold
 
 _NEAR, _FAR, _NEAR_SHARE = (-0.7, 0.9), (0.9, 3.4), 0.75  # in the log of K over the analytic limit
 _GREATEST = 3e4  # m/s
+_VERGE = 10.0  # in chi-square
 _KIPPING = 0.867, 3.03
 _PERIOD, _K = math.log(1.25), math.log(2)
 
@@ -68,13 +69,18 @@ def _is_recovered(fit: Fit, rules: Rules, orbit: Floats) -> bool:
         on_peak = np.abs(1 / found[:, 0] - 1 / orbit[0]) * data.baseline < 1
         return len(found) > known and bool(np.any(on_peak & (misses < (_PERIOD, _K)).all(axis=1)))
 
-    for most in (known + 1, known + 3):  # a signal that was on the verge may come first
+    for most in (known + 1, known + 3):
         plan = make_plan(model, Request(search=True, max_planets=min(most, MAX_PLANETS), **rules._asdict()))
         solver = Solver(plan.model, plan.names, PeriodRange(*fit.period_range), (False, False), fit.seed)
         try:
             found = search_for(solver.solve(own, fit.values), plan, has_it)
         except ComputationError:
             return False
-        if has_it(found) or len(found.planets) == known:
+        if has_it(found) or len(found.planets) == known or not _was_on_the_verge(fit, found.orbits[-1, 0]):
             break
     return has_it(found)
+
+
+def _was_on_the_verge(fit: Fit, period: float) -> bool:
+    """Whether the star has a peak of its own there, which may have been taken before the injected one."""
+    return bool(solution_of(fit).projection().gain_at(np.array([1 / period]))[0] > _VERGE)
