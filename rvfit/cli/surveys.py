@@ -25,6 +25,7 @@ from rvfit.cli.options import (
 )
 from rvfit.cli.session import Output, progress
 from rvfit.data.reading import flag
+from rvfit.surveys.folder import INDEX, SUMMARY, saved_record
 
 
 @with_model_flags
@@ -75,7 +76,9 @@ def limits(
     model: dict[str, Any],
     injections: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Default 1000, or 200 a star. 0 gives the analytic estimate alone."),
+        typer.Option(
+            metavar="N", help="Default 1000, and 0 is the analytic estimate alone. In a survey, 200 a star."
+        ),
     ] = None,
     eccentric: Annotated[
         bool, typer.Option("--eccentric", help="Inject eccentric orbits, not round ones.")
@@ -107,6 +110,8 @@ def limits(
                 f"a survey's stars are fitted already, so {flag(key)} cannot apply. Give it to `rvfit survey`."
             )
         output.check()
+        if out and out.is_file() and (saved_record(out) or out.name in (SUMMARY, INDEX)):
+            raise InputError.at(out, None, "this is one of a survey's own files. Write to another name.")
         with progress() as report:
             rates = rvfit.occurrence(sources[0], progress=report, **own, **edges, **model)
         output.begin(rates, [])

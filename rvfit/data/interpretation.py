@@ -123,6 +123,10 @@ def each_star(sheet: Sheet, reading: Reading) -> dict[str, Callable[[], RVData]]
         own.notes, own.notices = copy.copy(sheet.notes), list(sheet.notices)
         own.notes.entries = sheet.notes.entries | {"Name": name[:_LONGEST_LABEL]}
         own.keep(rows)
+        if len(spellings := [repr(names[k][:40]) for k in np.unique(index[rows])]) > 1:
+            own.warn(
+                "star_names", f"{' and '.join(spellings[:4])} are taken as one star. If not, rename one."
+            )
         return interpret(own, reading)
 
     pairs = zip((names[k] for k in firsts), groups, strict=True)

@@ -28,7 +28,7 @@ _MANY_NIGHTS = 120  # with more, a planet stands out even beside its equals
 _ROUNDS = 2
 _SURE, _UNLIKELY = 0.3, 10.0  # times the false-alarm limit: no refinement crosses it from there
 _FOUND = "The planet that was sought is found."
-_NO_ROOM = "There are too few points to fit another planet."
+NO_ROOM = "There are too few points to fit another planet."
 
 Progress = Callable[[str], None]
 
@@ -102,7 +102,7 @@ class _Search:
         accepted, reason = self._prune(self.start, self.start)[0], ""
         while (count := len(accepted.planets)) < len(plan.names) and not reason:
             if not self._has_room(accepted):
-                reason = _NO_ROOM
+                reason = NO_ROOM
                 continue
             self.progress(f"Looking for planet {plan.names[count]}")
             start = propose(accepted, count, eccentric=False)[0].starts[-1]
@@ -135,7 +135,7 @@ class _Search:
         )
         while (count := len(accepted.planets)) < len(plan.names):
             if not self._has_room(accepted):
-                reason = _NO_ROOM
+                reason = NO_ROOM
                 break
             self.progress(f"Looking for planet {plan.names[count]}")
             child = moves.best(map(retuned, moves.grow_beside_noise(accepted)))
@@ -165,7 +165,7 @@ class _Search:
             if count == len(plan.names):
                 return accepted, reason
             if not self._has_room(parent):
-                return accepted, reason or _NO_ROOM
+                return accepted, reason or NO_ROOM
             self.progress(f"Looking for planet {plan.names[count]}")
             children = self._children(beam, thorough=not ahead)
             hides = not ahead and _may_hide_another(parent, children[0])

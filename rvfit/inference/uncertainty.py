@@ -73,6 +73,10 @@ class Uncertainty:
             np.linalg.qr(normal)[0] * math.sqrt(count) if count > len(self._root) else normal
         ) @ self._root.T
 
+    def axes(self) -> Floats:
+        """Independent steps of one standard deviation, a row each."""
+        return self._root.T[self._root.any(axis=0)]
+
     def undetermined(self) -> list[int]:
         return np.flatnonzero(self._blind.any(axis=1)).tolist()
 

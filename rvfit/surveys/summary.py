@@ -10,6 +10,7 @@ from rvfit._files import PathLike
 from rvfit.inference.aliases import NEARLY_AS_GOOD
 from rvfit.inference.base import Result, preamble
 from rvfit.inference.result import Fit
+from rvfit.inference.search import NO_ROOM
 from rvfit.inference.sources import read_source
 
 if TYPE_CHECKING:
@@ -73,6 +74,8 @@ class SurveyStar:
         """From a saved fit."""
         data = record["data"]
         papers = (origin["notes"].get("reference") for origin in data["provenance"])
+        is_short = record["stop_reason"] == NO_ROOM and not record["planets"]
+        unsearched = (Notice("not_searched", "The points are too few to search for a planet."),) * is_short
         return cls(
             name=record["star"] or stem,
             stem=stem,
@@ -80,7 +83,8 @@ class SurveyStar:
             reused=reused,
             baseline=max(data["time"]) - min(data["time"]),
             planets=tuple(map(SurveyPlanet._of, record["planets"])),
-            warnings=tuple(Notice(**one) for one in record["warnings"] if one["kind"] != "simulated"),
+            warnings=tuple(Notice(**one) for one in record["warnings"] if one["kind"] != "simulated")
+            + unsearched,
             credit="; ".join(dict.fromkeys(filter(None, papers))) or None,
             **{key: record[key] for key in ("simulated", "n_obs", "mstar", "rms")},
         )

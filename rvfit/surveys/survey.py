@@ -71,7 +71,6 @@ def survey(
             if earlier is None:
                 note(_failed(entry, f"{path} is in the way, and no survey wrote it. Move it."))
             elif isinstance(entry.data, str):
-                path.unlink(missing_ok=True)
                 note(_failed(entry, entry.data))
             elif earlier.get(MARK) == (mark := rules | {"fingerprint": _fingerprint(entry.data, settings)}):
                 note(SurveyStar._of(entry.stem, entry.source, earlier, reused=True))
@@ -82,7 +81,6 @@ def survey(
     for k, result in executor.as_done(_fitted, tasks(), lambda: roster.count - len(stars), say):
         path = folder / f"{(entry := sent.pop(k)).stem}.json"
         if isinstance(result, Lost | RVFitError):
-            path.unlink(missing_ok=True)  # the fit of other data would pass for this star's
             note(_failed(entry, result.reason if isinstance(result, Lost) else str(result)))
         else:
             write_text(path, result)
@@ -117,7 +115,7 @@ def _described(thing: Any) -> str:
             return one.tolist()
         return [type(one).__qualname__, getattr(one, "__dict__", None) or str(one)]
 
-    return json.dumps(thing, sort_keys=True, default=plain)
+    return json.dumps(json.loads(json.dumps(thing, default=plain), parse_int=float), sort_keys=True)
 
 
 def _fingerprint(data: RVData, settings: str) -> str:
@@ -162,9 +160,9 @@ def _doubts(folder: Path, stars: list[SurveyStar]) -> Iterator[Notice]:
         yield Notice(
             "stars_failed", f"{count} of the {len(stars)} stars have no fit. The summary gives each reason."
         )
-    current = {f"{star.stem}.json" for star in stars}
+    current = {f"{star.stem}.json" for star in stars if star.error is None}
     if stale := sorted(name for name in os.listdir(folder) if name.endswith(".json") and name not in current):  # noqa: PTH208
         listed = ", ".join(stale[:5]) + ", ..." * (len(stale) > 5)
         yield Notice(
-            "stale_fits", f"These files are of no star in this run, and are not in the summary: {listed}."
+            "stale_fits", f"These files are from earlier runs, and are not in the summary: {listed}."
         )

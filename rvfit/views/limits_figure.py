@@ -12,7 +12,7 @@ from rvfit.surveys.detection.limits import Limits
 from rvfit.surveys.detection.occurrence import Occurrence
 from rvfit.views.limits_table import limits_title, occurrence_title, rate_text
 from rvfit.views.palette import ALERT, FAINT, INK, colour
-from rvfit.views.style import abreast, canvas, is_narrow, trimmed_colours
+from rvfit.views.style import abreast, canvas, trimmed_colours
 from rvfit.views.survey_figure import label_plane
 
 
@@ -90,11 +90,11 @@ def draw_occurrence(result: Occurrence, path: PathLike | None) -> Figure:
             )
             if len(result.rates) <= 60:
                 middle = np.sqrt([one.min_period * one.max_period, one.min_msini * one.max_msini])
-                text = rate_text(one).replace(" (", "\n(" if is_narrow() else " (")
-                axes.text(middle[0], middle[1], text, ha="center", va="center", fontsize=abreast(8, 5))
+                text = rate_text(one).replace(" (", "\n(")
+                axes.text(middle[0], middle[1], text, ha="center", va="center", fontsize=abreast(7, 5))
         axes.set(
             xlim=(first.min_period / 2, last.max_period * 2), ylim=(first.min_msini / 2, last.max_msini * 2)
         )
-        axes.set_title("Planets per 100 stars", loc="left")
+        axes.set_title("Planets per 100 stars. Dots are those found.", loc="left")
         label_plane(axes, masses=True)
     return figure

@@ -87,9 +87,19 @@ def occurrence_page(result: Occurrence) -> Page:
             low, high = (rounded(mass * EARTH_MASS.factor, 3) for mass in (one.min_msini, one.max_msini))
             periods = f"{one.min_period:g} to {one.max_period:g}" * (not k)
             share = percentage(round(one.completeness, 3))
-            rows.append([periods, f"{low} to {high}", str(one.n_planets), share, rate_text(one)])
+            rows.append(
+                [
+                    periods,
+                    f"{rounded(one.min_msini, 2)} to {rounded(one.max_msini, 2)}",
+                    f"{low} to {high}",
+                    str(one.n_planets),
+                    share,
+                    rate_text(one),
+                ]
+            )
     table = Table(
-        [["P (d)", "m sin i (M_Earth)", "found", "completeness", "planets per 100 stars"], *rows], labels=2
+        [["P (d)", "m sin i (M_Jup)", "(M_Earth)", "found", "completeness", "planets per 100 stars"], *rows],
+        labels=3,
     )
     notes = [
         f"Errors are 1 sigma, and upper limits 95%. Each star had {result.injections} injections.",

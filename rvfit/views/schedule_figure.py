@@ -25,8 +25,12 @@ def draw_schedule(result: Schedule, path: PathLike | None) -> Figure:
             if k <= _NUMBERED:
                 place = one.time - result.start, 0.04 + 0.07 * ((k - 1) % 5)
                 top.text(*place, f" {k}", color=ALERT, fontsize=7, transform=top.get_xaxis_transform())
-        top.set(xlabel=f"Days from {origin}", ylabel="Doubt removed (%)", ylim=(0, None))
-        top.set_xlim(np.array([-0.02, 1.02]) * (result.end - result.start))
+        top.set(
+            xlabel=f"Days from {origin}",
+            ylabel=f"{'Doubt' if result.periods else 'Variance'} removed (%)",
+            ylim=(0, None),
+        )
+        top.set_xlim(np.array([-0.02, 1.06]) * (result.end - result.start))
         for k, curve in enumerate(result._curves):
             shift = 0.12 * (k - (len(result._curves) - 1) / 2)
             error = np.hypot(curve.spread, result.error)

@@ -15,7 +15,7 @@ from rvfit.views.page import Page, Table, simulation_banner, subject
 def schedule_title(result: Schedule) -> str:
     periods = [f"{period:.6g}" for period in result.periods]
     aim = {
-        "alias": f"tell {periods[0] if periods else ''} d from {', '.join(periods[1:])} d",
+        "alias": f"tell {periods[0] if periods else ''} d from {' and '.join(periods[1:])} d",
         "candidate": f"test the candidate at {''.join(periods)} d",
         "transit": f"narrow the transit window of {result.planet}",
     }.get(result.goal, f"pin down {'the ' * (result.goal == 'period')}{result.goal} of {result.planet}")
@@ -47,7 +47,7 @@ def schedule_page(result: Schedule) -> Page:
     notes = [
         f"The {what} is now {_doubt(result, result.doubt)}. Each time is the best given those above it, in any order "
         f"of date. Each point is taken to have {result.error:.2g} m/s of noise, and the offset of {result.instrument}.",
-        f"--json, and --out FILE.csv, also rank the best time of all {counted(len(result.ranking), 'night')}.",
+        f"--json, and --out FILE.csv, also rank the best time of each night: {len(result.ranking)} in all.",
     ]
     blocks: list[Table | list[str]] = [table, [*notes, *credits(result.fit.data)], list(_candidate(result))]
     return Page(simulation_banner(result.fit.data), schedule_title(result), blocks, result.warnings)

@@ -17,7 +17,7 @@ from rvfit.views.survey_table import survey_title
 
 def label_plane(axes: Axes, *, masses: bool) -> None:
     """Logarithmic axes of period, and of minimum mass in both units or else K. The limits must be set."""
-    axes.set(xlabel="Period (d)", ylabel="m sin i (Jupiter's)" if masses else "K (m/s)")
+    axes.set(xlabel="Period (d)", ylabel="m sin i (Jupiter masses)" if masses else "K (m/s)")
     plain_log_axis(axes.xaxis, sparse=True)
     plain_log_axis(axes.yaxis, sparse=True)
     if masses:
@@ -26,7 +26,7 @@ def label_plane(axes: Axes, *, masses: bool) -> None:
             "right", (partial(np.multiply, factor), partial(np.multiply, 1 / factor))
         )
         other.set_ylim(np.array(axes.get_ylim()) * factor)
-        other.set_ylabel("Earth's")
+        other.set_ylabel("Earth masses")
         plain_log_axis(other.yaxis, sparse=True)
         other.yaxis.set_minor_locator(NullLocator())
 

@@ -15,7 +15,8 @@ PLANET_HEADS = ("planet", "P (d)", "K (m/s)", "e", "m sin i (M_Jup)", "false ala
 def survey_title(result: Survey) -> str:
     hosts = [star for star in result.stars if star.planets]
     planets = counted(sum(len(star.planets) for star in hosts), "planet")
-    return f"{planets} around {f'{len(hosts)} of ' * bool(hosts)}{counted(len(result.stars), 'star')}"
+    fitted = counted(sum(not one.error for one in result.stars), "fitted star")
+    return f"{planets} around {len(hosts)} of {fitted}" if hosts else f"{planets} around {fitted}"
 
 
 def planet_cells(planet: SurveyPlanet) -> list[str]:

@@ -110,6 +110,8 @@ def test_occurrence_counts_planets_over_the_stars_in_which_they_could_be_seen(co
     expected = gamma(2.5, scale=1 / (3 * giants.completeness)).ppf([0.5, 0.158655, 0.841345])
     assert (giants.rate, giants.lower, giants.upper) == pytest.approx(expected)
     assert (between.rate, unseen.completeness < 0.01 < between.completeness < 0.9) == (None, True)
+    assert result.map[np.abs(result.periods - 20.5).argmin(), result.msini > 0.5].min() > 0.9
+    assert "own files" in command("limits", "out", "--out", "out/S0.json").err
     written = Path("out/limits/S0.json").stat().st_mtime_ns
     flags = [
         "--injections",

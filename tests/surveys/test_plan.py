@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from astropy.coordinates import AltAz, EarthLocation, SkyCoord, get_sun
 from astropy.time import Time
+from scipy.stats import norm
 from stars import MERIDIAN, NEXT_MONTH, aliased_star
 
 import rvfit
@@ -45,6 +46,31 @@ def test_the_promised_error_is_what_a_refit_gives_and_beats_random_times(eccentr
     assert reached < min(after(np.random.default_rng(seed).uniform(START, END, 5)) for seed in range(4))
     assert plan.ranking[0].time == plan.observations[0].time
     assert len({int(one.time) for one in plan.ranking}) == len(plan.ranking) == 30
+
+
+@pytest.mark.parametrize("goal", ["K", "transit"])
+def test_years_later_the_promise_holds_on_average_over_the_lost_phase(eccentric, goal):
+    start, planet = START + 4000, eccentric.planets[0]
+    plan = rvfit.plan(eccentric, start, start + 40, goal=goal, count=25)
+    times, errors = [one.time for one in plan.observations], []
+    for drift in norm.ppf(np.arange(0.5, 15) / 15) * planet.errors["period"]:
+        orbit = {
+            "period": planet.period + drift,
+            "K": planet.K,
+            "e": planet.e,
+            "omega": planet.omega,
+            "M0": planet.M0,
+        }
+        data = extended(eccentric.data, times, np.zeros(25))
+        data = data.replace(rv=rvfit.keplerian_rv(data.time, **orbit, epoch=eccentric.epoch))
+        fit = rvfit.fit(rvfit.Model(data, rvfit.Keplerian(**orbit), "chi-square"))
+        errors.append(
+            fit.errors["b.K"]
+            if goal == "K"
+            else rvfit.transits(fit, start + 40, start + 64).transits[0].error
+        )
+    assert plan.observations[-1].doubt == pytest.approx(np.sqrt(np.mean(np.square(errors))), rel=0.2)
+    assert "phase_lost" in {notice.kind for notice in plan.warnings}
 
 
 def test_an_alias_is_broken_away_from_the_meridian_at_night(tmp_path):
@@ -124,6 +150,7 @@ def test_the_command(command):
         ("--site greenwich --ra 125 --dec -39.7", "reaches -1 degrees"),
         ("--to 2050-01-01", "limit"),
         ("--count 0", "--count"),
+        ("--candidate 1e6", "--max-period"),
         ("--instrument HARPS", "HD70642"),
     ],
 )

@@ -54,7 +54,8 @@ def test_a_rerun_does_only_what_is_missing_or_changed(run):
     assert set(run("--circular").values()) == {"new"}
     Path("stars/S2.csv").write_text("")
     assert run("--circular")["S2"] == "failed"
-    assert not Path("out/S2.json").exists()
+    assert rvfit.survey("stars", out="out", circular=True, min_period=2).warnings[-1].kind == "stale_fits"
+    assert run("--circular", "--min-period", 2)["S0"] == "kept"
 
 
 def test_what_a_survey_did_not_write_is_never_written_over(run, command):
@@ -68,7 +69,7 @@ def test_what_a_survey_did_not_write_is_never_written_over(run, command):
 
 
 def test_a_table_of_many_stars_whose_names_stay_text(tmp_path):
-    names = ["../../up", "<script>a</script>", "# HD 1", "nul", "hd_2", ""]
+    names = ["../../up", "<script>a</script>", "# HD 1", "nul", "GJ 105.5", "GJ 1055", ""]
     stars = [small_star(k, [(12.5, 0.4)] * (k == 1)) for k in range(len(names))]
     rows = [
         f"{t},{v},{e},{name},0.9"

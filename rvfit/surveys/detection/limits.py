@@ -87,8 +87,12 @@ class Limits(Result):
         from scipy.interpolate import RegularGridInterpolator
 
         period, mstar = as_floats(period, "d", "period"), self.fit.data.star.mass
-        if self.map is None or (msini is None) == (K is None) or (mstar is None and K is None):
-            raise InputError("this needs injections, and either K, or msini with a stellar mass. Give those.")
+        if self.map is None:
+            raise InputError("the analytic estimate has no map. Give some injections.")
+        if (msini is None) == (K is None) or (mstar is None and K is None):
+            raise InputError(
+                "give either msini or K." if mstar else "the stellar mass is unknown, so give K alone."
+            )
         size = as_floats(K, "m/s", "K") if msini is None else as_floats(msini, "jupiterMass", "msini")
         size = minimum_mass(period, size, 0.0, mstar) if msini is None and mstar else size
         axes: Any = self.periods, self.K if self.msini is None else self.msini

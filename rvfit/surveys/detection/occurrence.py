@@ -3,7 +3,7 @@
 import itertools
 import json
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +16,9 @@ from rvfit._limits import MAX_TRIALS
 from rvfit._units import as_count, as_floats, as_seed
 from rvfit._version import __version__
 from rvfit.inference.base import Result, preamble
-from rvfit.inference.result import decode_fit, jsonable, record_text
+from rvfit.inference.fitting import fit
+from rvfit.inference.result import Fit, decode_fit, jsonable, record_text
+from rvfit.models.signal import without
 from rvfit.orbits.masses import EARTH, JUPITER
 from rvfit.parallel.executor import Executor, Lost
 from rvfit.surveys.detection.completeness import STEPS, cells
@@ -113,17 +115,26 @@ class _Tally:
     left_out: dict[str, str] = field(default_factory=dict)
     stars: int = 0
     active: int = 0
+    long: int = 0
     placeholders: int = 0
     simulated: bool = False
 
-    def add(self, fit: dict[str, Any], found: dict[str, Any]) -> None:
+    def add(self, record: dict[str, Any], found: dict[str, Any]) -> None:
         rows = np.rint(STEPS * np.log10(np.array(found["periods"]) / self.periods[0])).astype(int)
-        inside = (rows >= 0) & (rows < self.periods.size)
+        span = max(record["data"]["time"]) - min(
+            record["data"]["time"]
+        )  # a longer period is too rough to put in a box
+        inside = (rows >= 0) & (rows < self.periods.size) & (np.array(found["periods"]) <= span)
         self.total[rows[inside]] += np.rint(1000 * np.array(found["map"])[inside]).astype(np.int64)
-        self.planets += [(one["period"], one["msini"]) for one in fit["planets"] if not one["activity"]]
-        self.active += sum(bool(one["activity"]) for one in fit["planets"])
-        self.placeholders += any(one["kind"] == "stellar_mass" for one in fit["warnings"])
-        self.stars, self.simulated = self.stars + 1, self.simulated or fit["simulated"]
+        self.planets += [
+            (one["period"], one["msini"])
+            for one in record["planets"]
+            if not one["activity"] and one["period"] <= span
+        ]
+        self.long += sum(not one["activity"] and one["period"] > span for one in record["planets"])
+        self.active += sum(bool(one["activity"]) for one in record["planets"])
+        self.placeholders += any(one["kind"] == "stellar_mass" for one in record["warnings"])
+        self.stars, self.simulated = self.stars + 1, self.simulated or record["simulated"]
 
 
 def occurrence(
@@ -163,27 +174,27 @@ def occurrence(
     def tasks() -> Iterator[_Task]:
         count = 0
         for stem in stems:
-            if not (fit := saved_record(folder / f"{stem}.json")):
+            if not (saved := saved_record(folder / f"{stem}.json")):
                 tally.left_out[stem] = "its fit is missing or changed. Run the survey again."
-            elif fit["mstar"] is None:
+            elif saved["mstar"] is None:
                 tally.left_out[stem] = (
                     "it has no stellar mass. Give the survey one, in its file or by --mstar."
                 )
             else:
-                own = settings | fit[MARK] | {"rvfit_version": __version__}
+                own = settings | saved[MARK] | {"rvfit_version": __version__}
                 if (earlier := saved_record(folder / "limits" / f"{stem}.json")) and earlier[MARK] == own:
-                    tally.add(fit, earlier)
+                    tally.add(saved, earlier)
                 else:
-                    sent[count], count = (stem, fit), count + 1
-                    yield _Task(fit, own)
+                    sent[count], count = (stem, saved), count + 1
+                    yield _Task(saved, own)
 
     for k, result in executor.as_done(_limits_of, tasks(), left, say):
-        stem, fit = sent.pop(k)
+        stem, saved = sent.pop(k)
         if isinstance(result, Lost | RVFitError):
             tally.left_out[stem] = result.reason if isinstance(result, Lost) else str(result)
         else:
             write_text(folder / "limits" / f"{stem}.json", result)
-            tally.add(fit, json.loads(result))
+            tally.add(saved, json.loads(result))
         say(f"Injecting planets into {len(stems)} stars: {1 - left() / len(stems):.0%}")
     if not tally.stars:
         reason = next(iter(tally.left_out.values()), "none has a fit.")
@@ -208,13 +219,30 @@ def _limits_of(task: _Task) -> str | RVFitError:
     own = task.settings
     seed = int(own["fingerprint"][:15], 16) ^ own["seed"]  # so that the stars' errors average out
     try:
-        fit, rules = decode_fit(task.record, ()), Rules.among(own)
+        bare, rules = _without_planets(decode_fit(task.record, ())), Rules.among(own)
         found = measure(
-            fit, rules, own["injections"], Executor(1), lambda _: None, seed, eccentric=own["eccentric"]
+            bare, rules, own["injections"], Executor(1), lambda _: None, seed, eccentric=own["eccentric"]
         )
     except Exception as error:
         return RVFitError(reason_of(error))
     return record_text(found.to_dict() | {MARK: own})
+
+
+def _without_planets(whole: Fit) -> Fit:
+    """The star as it would be with none, since a host is not blind to its own planet.
+
+    The residuals get back the share of the noise that the orbits took.
+    """
+    if not (names := {planet.name for planet in whole.planets}):
+        return whole
+    model, spare = whole.model, max(whole.n_obs - len(whole.model.free), 1)
+    settings = {key: one for key, one in model._settings.items() if key.rpartition(".")[0] not in names}
+    taken = sum(key.rpartition(".")[0] in names for key in model.free)
+    others = sum(part for name, part in whole.components().items() if name not in names)
+    data = whole.data.replace(rv=others + whole.residuals * np.sqrt(1 + taken / spare))
+    bare = model.replace(data=data, signals=without(model.signals, names), parameters=settings)
+    found = fit(bare, min_period=whole.period_range[0], max_period=whole.period_range[1], seed=whole.seed)
+    return replace(found, stop_reason=whole.stop_reason)
 
 
 def _shares(middles: Floats, low: float, high: float) -> Floats:
@@ -256,21 +284,30 @@ def _combined(tally: _Tally, edges: tuple[Floats, Floats], injections: int) -> O
 def _doubts(tally: _Tally, rates: list[Rate]) -> Iterator[Notice]:
     if tally.simulated:
         yield Notice("simulated", "SIMULATED DATA, not observations, for some or all of the stars.")
-    if left_out := sorted(tally.left_out.items()):
-        yield Notice(
-            "stars_left_out", f"{len(left_out)} stars are not counted, such as {': '.join(left_out[0])}"
-        )
+    by_reason: dict[str, list[str]] = {}
+    for stem, reason in sorted(tally.left_out.items()):
+        by_reason.setdefault(reason, []).append(stem)
+    for reason, stems in list(by_reason.items())[:10]:
+        more = f" and {len(stems) - 3} more" * (len(stems) > 3)
+        yield Notice("stars_left_out", f"Not counted, {', '.join(stems[:3])}{more}: {reason}")
     if tally.placeholders:
         yield Notice(
-            "stellar_mass", f"{tally.placeholders} stars have a placeholder for their mass, of 1 solar mass."
+            "stellar_mass",
+            f"For {tally.placeholders} of the stars, the mass is a placeholder of 1 solar mass.",
+        )
+    if tally.long:
+        yield Notice(
+            "long_period", f"Orbits longer than their star's data are not counted: {tally.long} of them."
         )
     if tally.active:
         yield Notice(
-            "activity", f"{tally.active} signals that may be the stars' own are not counted as planets."
+            "activity", f"Signals that may be the stars' own are not counted: {tally.active} of them."
         )
     if any(one.n_planets and one.completeness < _BLIND for one in rates):
-        message = f"Where the completeness is below {_BLIND:.0%}, a rate rests on one corner of its box, and is rough."
-        yield Notice("low_completeness", message)
+        yield Notice(
+            "low_completeness",
+            f"Where the completeness is below {_BLIND:.0%}, a rate rests on one corner of its box, and may be far off.",
+        )
     if len(tally.planets) > 0.8 * tally.stars > 10:
         yield Notice(
             "chosen_stars",

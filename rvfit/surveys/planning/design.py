@@ -71,6 +71,24 @@ class Sharpen:
         return math.sqrt(self._variance)
 
 
+class OnAverage:
+    """`Sharpen` over several orbits that may each be the true one."""
+
+    def __init__(self, goals: Sequence[Sharpen]) -> None:
+        self._goals = goals
+
+    def scores(self) -> Floats:
+        weights = [goal.doubt() ** 2 for goal in self._goals]
+        return np.average([goal.scores() for goal in self._goals], axis=0, weights=weights)
+
+    def observe(self, k: int) -> None:
+        for goal in self._goals:
+            goal.observe(k)
+
+    def doubt(self) -> float:
+        return math.sqrt(np.mean([goal.doubt() ** 2 for goal in self._goals]))
+
+
 class Distinguish:
     """The doubt is the chance of preferring the wrong hypothesis. Times are chosen by Bhattacharyya's bound on it."""
 

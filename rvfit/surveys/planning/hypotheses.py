@@ -1,6 +1,9 @@
 """What the velocities may do next: draws from the fit, from its rival periods, or from a candidate."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Any, Self
 
 import numpy as np
@@ -17,6 +20,7 @@ from rvfit.inference.uncertainty import Uncertainty
 from rvfit.models.model import Model
 
 DRAWS = 600
+_NUDGE = 1e-4
 _BLOCK = 2000  # times
 
 
@@ -54,14 +58,40 @@ class Hypothesis:
                     values[:, phase] += best[omega] + steps[:, omega] - values[:, omega]
         return cls(objective.model, np.clip(values, *objective.bounds()), solution.log_likelihood, period)
 
-    def velocities(self, times: Floats, instrument: str) -> Floats:
+    def velocities(self, times: Floats, instrument: str, kind: type = np.float32) -> Floats:
         """(n_times, n_draws), with that instrument's offset. A draw whose planets meet is NaN."""
         offsets = self.values[:, self.model._evaluator.names.index(f"{instrument}.offset"), None]
-        found: Any = np.empty((times.size, len(self.values)), np.float32)
+        found: Any = np.empty((times.size, len(self.values)), kind)
         for first in range(0, times.size, _BLOCK):
             terms = self.model._terms(self.values, times[first : first + _BLOCK], apart=False).values()
             found[first : first + _BLOCK] = sum(terms, offsets - np.median(self.model.data.rv)).T
         return found
+
+
+def phase_drift(fit: Fit, time: float) -> float:
+    """In turns: the largest error that the phase of a planet will have by then, weighted for a sharp periastron."""
+    elapsed = abs(time - float(fit.data.time.mean()))
+    return max(
+        (elapsed * (p.errors["period"] or 0.0) / p.period**2 / (1 - p.e) for p in fit.planets), default=0.0
+    )
+
+
+def tangents(fit: Fit, count: int) -> Iterator[tuple[Hypothesis, float]]:
+    """For phases that are lost: orbits that have drifted by various amounts, each with small steps along the fit's
+    errors. The factor takes the steps' spread back to that of the errors."""
+    solution, rng = solution_of(fit), np.random.default_rng(fit.seed)
+    axes, middle = Uncertainty(solution).axes(), float(fit.data.time.mean()) - fit.epoch
+    quantiles = [NormalDist().inv_cdf((k + 0.5) / count) for k in range(count)]
+    for drifts in rng.permuted(np.tile(quantiles, (len(fit.planets), 1)), axis=1).T:
+        anchor = solution.point.values.copy()
+        for planet, (_, where), drift in zip(fit.planets, solution.planets, drifts, strict=True):
+            anchor[where.start] = period = planet.period * math.exp(
+                drift * min((planet.errors["period"] or 0.0) / planet.period, 0.3)
+            )
+            if f"{planet.name}.M0" in fit.model.free:
+                anchor[where.stop - 1] += 360 * middle * (1 / planet.period - 1 / period)
+        values = anchor + _NUDGE * np.vstack([axes, -axes])
+        yield Hypothesis(fit.model, values, fit.log_likelihood), math.sqrt(len(axes) - 0.5) / _NUDGE
 
 
 def with_rivals(source: Fit | Samples, planet: Planet) -> list[Hypothesis]:

@@ -19,9 +19,8 @@ from rvfit.inference.ftest import CREDIBLE, FTest, ftest
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.opening import fit_or_chain
-from rvfit.inference.sampling.samples import Samples
-from rvfit.surveys.planning.design import Distinguish, Goal, Sharpen, choose
-from rvfit.surveys.planning.hypotheses import Hypothesis, with_rivals
+from rvfit.surveys.planning.design import Distinguish, Goal, OnAverage, Sharpen, choose
+from rvfit.surveys.planning.hypotheses import Hypothesis, phase_drift, tangents, with_rivals
 from rvfit.surveys.planning.schedule import Curve, Schedule, Visit
 from rvfit.surveys.planning.shortfall import shortfall
 from rvfit.timing.transits import DARK, date_range
@@ -29,6 +28,8 @@ from rvfit.timing.transits import DARK, date_range
 GOALS = ("alias", "candidate", "K", "e", "period", "transit")
 _DAYS = 180.0
 _STEP, _MOST_TIMES = 20 / 1440, 30_000
+_LOST, _ANCHORS = 0.08, 64  # turns; orbits, enough that the times cannot be tuned to each one
+_SETTLED = 1e-3
 _HOPEFUL = 0.5  # the false-alarm probability below which a peak is worth a word unasked
 
 
@@ -94,7 +95,20 @@ def plan(
     else:
         hypotheses = with_rivals(found, chosen) if chosen and goal == "alias" else [Hypothesis.of(found)]
     velocities = [one.velocities(times.jd, instrument) for one in hypotheses]
-    aim = _aim(goal, fit, chosen, hypotheses, velocities, noise, last)
+    is_lost = phase_drift(fit, last) > _LOST
+    if is_lost and chosen and goal != "alias" and not fit.nbody:
+        aim: Goal = OnAverage(
+            [
+                Sharpen(
+                    _spread(factor * one.velocities(times.jd, instrument, float)),
+                    factor * _quantity(goal, fit, chosen, one.values, last),
+                    noise,
+                )
+                for one, factor in tangents(fit, _ANCHORS)
+            ]
+        )
+    else:
+        aim = _aim(goal, fit, chosen, hypotheses, velocities, noise, last)
     doubt, scores = aim.doubt(), aim.scores()
 
     def visit(k: int, score: float, left: float | None) -> Visit:
@@ -105,6 +119,11 @@ def plan(
     best = order[np.sort(np.unique(times.nights[order], return_index=True)[1])]
     picks = list(choose(aim, times.nights, count))
     rows = [one.place for one in picks]
+    notices = [*found.warnings, *_doubts(goal, chosen, test, doubt, lost=is_lost, at_site=bool(place))]
+    if len(picks) < count:
+        notices.append(
+            Notice("few_nights", "There are fewer observable nights than --count. Each has one observation.")
+        )
     longer = (max(last, fit.data.time.max()) - fit.data.time.min()) / max(fit.data.baseline, 1e-9)
     return Schedule(
         fit=fit,
@@ -120,7 +139,7 @@ def plan(
         observations=tuple(visit(*one) for one in picks),
         ranking=tuple(visit(k, float(scores[k]), None) for k in best.tolist()),
         candidate=shortfall(test, noise, longer) if test else None,
-        warnings=(*found.warnings, *_doubts(found, goal, chosen, len(picks) < count, at_site=bool(place))),
+        warnings=tuple(notices),
         _curves=tuple(
             Curve(
                 f"{one.period:.6g} d" if one.period else "the fit",
@@ -173,6 +192,14 @@ def _tested(fit: Fit, period: float | None, goal: str | None, progress: Any) -> 
     """The candidate, if one is asked for or is worth a word."""
     is_needed = period is not None or goal == "candidate" or not fit.planets
     doubtful = [one.period for one in fit.planets if (one.fap or 0.0) >= CREDIBLE]
+    if (
+        period is not None
+        and not fit.period_range[0] <= as_positive(period, "d", "--candidate") <= fit.period_range[1]
+    ):
+        shortest, longest = fit.period_range
+        raise InputError(
+            f"--candidate is outside {shortest:g} to {longest:g} d. Change it, or --min-period and --max-period."
+        )
     if fit.nbody and not is_needed:
         return None
     try:
@@ -235,22 +262,40 @@ def _aim(
         scores = np.array([one.log_likelihood * (goal == "alias") for one in hypotheses])
         chances = np.exp(np.maximum(scores - scores.max(), -30))
         return Distinguish(velocities, chances / chances.sum(), noise)
-    draws = planet_draws(fit, hypotheses[0].values[lasting[0]])[planet.name]
-    turns = math.ceil((last - planet.t_conjunction) / planet.period)
-    quantity = draws["t_conjunction"] + turns * draws["period"] if goal == "transit" else draws[goal]
-    return Sharpen(velocities[0], quantity, noise)
+    return Sharpen(velocities[0], _quantity(goal, fit, planet, hypotheses[0].values[lasting[0]], last), noise)
+
+
+def _spread(velocities: Floats) -> Floats:
+    return (velocities - velocities.mean(axis=1, keepdims=True)).astype(np.float32)
+
+
+def _quantity(goal: str, fit: Fit, planet: Planet, values: Floats, last: float) -> Floats:
+    draws, turns = (
+        planet_draws(fit, values)[planet.name],
+        math.ceil((last - planet.t_conjunction) / planet.period),
+    )
+    return draws["t_conjunction"] + turns * draws["period"] if goal == "transit" else draws[goal]
 
 
 def _doubts(
-    source: Fit | Samples, goal: str, planet: Planet | None, too_few: bool, *, at_site: bool
+    goal: str, planet: Planet | None, test: FTest | None, doubt: float, *, lost: bool, at_site: bool
 ) -> Iterator[Notice]:
+    yield from (
+        one for one in (test.warnings if test else ()) if one.kind in ("candidate_in_fit", "period_moved")
+    )
     if not at_site:
         yield Notice(
             "no_site", "Without --site, every hour of the day and every season counts as observable."
         )
-    if too_few:
+    if lost:
         yield Notice(
-            "few_nights", "There are fewer observable nights than --count. Each has one observation."
+            "phase_lost",
+            "By then a planet's phase is poorly known, so these times suit all its likely phases, and what they "
+            "promise is rough. Whole orbits may be miscounted. Take a few, fit, and plan again.",
+        )
+    if (goal == "alias" and doubt < _SETTLED) or (goal == "candidate" and test and test.fap < _SETTLED):
+        yield Notice(
+            "already_settled", "The data in hand settle this already. Another --goal would teach more."
         )
     if planet and goal != "alias" and close_rivals(planet):
         yield Notice(

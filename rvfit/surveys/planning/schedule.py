@@ -19,8 +19,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Visit:
-    """A time to observe, as a Julian date in UTC. `score` is the share of the doubt that it would remove, and `doubt`
-    what is then left. `altitude` is in degrees, if a site was given."""
+    """A time to observe, as a Julian date in UTC. `score` is the share that it would remove of the variance, or of the
+    bound on a wrong choice, and `doubt` is what is then left.
+    `altitude` is in degrees, if a site was given."""
 
     time: float
     utc: str | None
