@@ -14,9 +14,12 @@ from typing import TYPE_CHECKING, Any
 from rvfit._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rvfit import orbits
     from rvfit._errors import ComputationError, DownloadError, InputError, Notice, RVFitError, RVFitWarning
     from rvfit.console.serving import Console, open_console
     from rvfit.data.archives.fetch import fetch
+    from rvfit.data.astrometry.positions import Astrometry
+    from rvfit.data.astrometry.readers import load_astrometry
     from rvfit.data.rvdata import Provenance, RVData
     from rvfit.data.star import Star
     from rvfit.data.timed.lightcurve import LightCurve
@@ -25,6 +28,7 @@ if TYPE_CHECKING:
     from rvfit.dynamics.ensembles import StabilityMap, Survival
     from rvfit.dynamics.evolution import Evolution, EvolvedBody, History, Neighbours
     from rvfit.dynamics.evolve import evolve
+    from rvfit.dynamics.lagrange import Lagrange, LagrangePoint, lagrange
     from rvfit.dynamics.mercury_writing import write_mercury
     from rvfit.dynamics.resonances import Angle, Resonance
     from rvfit.dynamics.secular import Secular, secular
@@ -46,6 +50,11 @@ if TYPE_CHECKING:
     from rvfit.inference.sampling.sample import sample
     from rvfit.inference.sampling.samples import Samples
     from rvfit.inference.sources import load
+    from rvfit.minorplanets.circular import CircularOrbit
+    from rvfit.minorplanets.elements import OrbitElements
+    from rvfit.minorplanets.ephemeris import SkyPosition
+    from rvfit.minorplanets.orbit import orbit
+    from rvfit.minorplanets.result import Orbit
     from rvfit.models.keplerian import Keplerian
     from rvfit.models.likelihood import GaussianLikelihood, Likelihood
     from rvfit.models.linear import LinearSignal, Trend
@@ -69,6 +78,7 @@ if TYPE_CHECKING:
     from rvfit.models.regressor import Regressor
     from rvfit.models.signal import Signal
     from rvfit.models.simulation import simulate
+    from rvfit.orbits.particles import Particle, PeriodicOrbit
     from rvfit.orbits.system import Body, System
     from rvfit.orbits.velocity import keplerian_rv
     from rvfit.surveys.detection.limits import DetectionLimit, Injection, Limits, limits
@@ -126,6 +136,15 @@ _HOMES = {
     "inference.sampling.sample": "sample",
     "inference.sampling.samples": "Samples",
     "inference.sources": "load",
+    "data.astrometry.positions": "Astrometry",
+    "data.astrometry.readers": "load_astrometry",
+    "dynamics.lagrange": "Lagrange LagrangePoint lagrange",
+    "orbits.particles": "Particle PeriodicOrbit",
+    "minorplanets.orbit": "orbit",
+    "minorplanets.result": "Orbit",
+    "minorplanets.elements": "OrbitElements",
+    "minorplanets.circular": "CircularOrbit",
+    "minorplanets.ephemeris": "SkyPosition",
     "models.keplerian": "Keplerian",
     "models.likelihood": "GaussianLikelihood Likelihood",
     "models.linear": "LinearSignal Trend",
@@ -170,11 +189,13 @@ __all__ = [
     "TTV",
     "Alias",
     "Angle",
+    "Astrometry",
     "Beta",
     "Body",
     "Bootstrap",
     "Check",
     "ChiSquare",
+    "CircularOrbit",
     "Companion",
     "Comparison",
     "ComputationError",
@@ -202,6 +223,8 @@ __all__ = [
     "Isotropic",
     "Jitter",
     "Keplerian",
+    "Lagrange",
+    "LagrangePoint",
     "LightCurve",
     "Likelihood",
     "Limits",
@@ -223,9 +246,13 @@ __all__ = [
     "Notice",
     "Observation",
     "Occurrence",
+    "Orbit",
+    "OrbitElements",
     "Oscillator",
     "Parameter",
+    "Particle",
     "Peak",
+    "PeriodicOrbit",
     "Periodogram",
     "Perturber",
     "Planet",
@@ -248,6 +275,7 @@ __all__ = [
     "Secular",
     "Shortfall",
     "Signal",
+    "SkyPosition",
     "StabilityMap",
     "Star",
     "StudentT",
@@ -271,8 +299,10 @@ __all__ = [
     "ftest",
     "inclination",
     "keplerian_rv",
+    "lagrange",
     "limits",
     "load",
+    "load_astrometry",
     "load_light_curve",
     "load_system",
     "load_times",
@@ -283,6 +313,8 @@ __all__ = [
     "oc",
     "occurrence",
     "open_console",
+    "orbit",
+    "orbits",
     "periodogram",
     "plan",
     "report",
@@ -297,6 +329,8 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
+    if name == "orbits":
+        return importlib.import_module("rvfit.orbits")
     for module, names in _HOMES.items():
         if name in names.split():
             globals()[name] = getattr(importlib.import_module(f"rvfit.{module}"), name)

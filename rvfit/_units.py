@@ -31,6 +31,13 @@ def as_floats(value: Any, unit: str, what: str) -> Floats:
         raise InputError(f"{what} cannot be used ({error}). Give {wanted}.") from error
 
 
+def as_finite(value: Any, unit: str, what: str, *, above: float = -math.inf) -> Floats:
+    """`as_floats`, with no NaN or infinity."""
+    if not np.all(np.isfinite(array := as_floats(value, unit, what)) & (array > above)):
+        raise InputError(f"{what} must be finite{f', and above {above:g}' * math.isfinite(above)}.")
+    return array
+
+
 def as_float(value: Any, unit: str, what: str, *, infinite: bool = False) -> float:
     """One number in `unit`; finite unless `infinite` allows otherwise."""
     if type(value) is not float:

@@ -12,7 +12,18 @@ import typer
 
 from rvfit._errors import InputError, RVFitError, RVFitWarning
 from rvfit._version import __version__
-from rvfit.cli import analysis, dynamics, files, posterior, practice, scrutiny, sharing, surveys, timing
+from rvfit.cli import (
+    analysis,
+    dynamics,
+    files,
+    mechanics,
+    posterior,
+    practice,
+    scrutiny,
+    sharing,
+    surveys,
+    timing,
+)
 from rvfit.cli.options import Debug
 from rvfit.views.page import printable
 
@@ -36,6 +47,7 @@ for _group, _commands in (
     ("Fit by hand, and share", (sharing.console, sharing.report)),
     ("Get, check and convert data", (files.fetch, files.check, files.convert)),
     ("Data to practise on", (practice.example, practice.simulate)),
+    ("Asteroids, comets and celestial mechanics", (mechanics.orbit, mechanics.lagrange)),
 ):
     for _command in _commands:
         app.command(rich_help_panel=_group)(_command)

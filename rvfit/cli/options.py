@@ -194,6 +194,17 @@ _CURVE_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
     ("magnitudes", bool, "--magnitudes", None, "The values are magnitudes."),
     ("flux", bool, "--flux", None, "They are fluxes."),
 )
+_POSITION_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
+    (
+        "body",
+        list[str],
+        "--body",
+        "NAME",
+        "Which one, if the file has several. Repeat it for one with two names.",
+    ),
+    ("observatories", Path, "--observatories", "FILE", "More observatory codes, listed as the MPC does."),
+    ("columns", list[str], "--columns", "T,RA,DEC[,ERR,SITE]", "The names or numbers of a table's columns."),
+)
 _TABLE_FLAGS = tuple(one for one in _READING_FLAGS if one[0] in ("time_offset", "table", "format"))
 _COMPANION_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
     ("mstar", float, "--mstar", "M_SUN", "The mass of all that eclipses: both stars of a binary together."),
@@ -310,6 +321,13 @@ def with_curve_flags(command: Callable[..., None]) -> Callable[..., None]:
         "reading",
         _flags("Reading", (*_CURVE_FLAGS, *_TABLE_FLAGS, *_SCALE_FLAGS)),
         by_file,
+    )
+
+
+def with_position_flags(command: Callable[..., None]) -> Callable[..., None]:
+    """It gets `reading`, from the flags that read positions on the sky."""
+    return _gathered(
+        with_narrow(command), "reading", _flags("Reading", (*_POSITION_FLAGS, *_TABLE_FLAGS)), by_file
     )
 
 

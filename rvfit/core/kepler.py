@@ -115,13 +115,19 @@ def _markley(anomaly: Any, count: int, eccentricity: float) -> None:
 @inlined
 def _solve(
     t: Floats, epoch: float, period: float, e: float, M0: float, sine: Any, versine: Any, step: Any
-) -> int:
-    """For up to BLOCK times: sin E and 1 - cos E at a first guess, and the step from there to the root.
+) -> None:
+    """`_refine` for up to BLOCK times."""
+    mean, guess = scratch_doubles(), scratch_singles()
+    _refine(mean, guess, _mean_anomalies(t, epoch, period, M0, mean, guess), e, sine, versine, step)
 
-    The step reverts the Taylor series of Kepler's equation about the guess. Returns the padded count.
+
+@inlined
+def _refine(mean: Any, guess: Any, count: int, e: float, sine: Any, versine: Any, step: Any) -> None:
+    """From mean anomalies and their singles: sin E and 1 - cos E at a first guess, and the step from there to the root.
+
+    The step reverts the Taylor series of Kepler's equation about the guess.
     """
-    mean, defect, guess = scratch_doubles(), scratch_doubles(), scratch_singles()
-    count = _mean_anomalies(t, epoch, period, M0, mean, guess)
+    defect = scratch_doubles()
     _markley(guess, count, e)
     for i in range(count):
         E = np.float64(guess[i])
@@ -136,7 +142,6 @@ def _solve(
         bend = b - a * a
         higher = (a * a - bend) + (newton * a) * (5 * bend + 1 / 12)
         step[i] = newton + newton * newton * (newton * higher - a)
-    return count
 
 
 @inlined
@@ -148,6 +153,17 @@ def _at_root(sine: float, versine: float, step: float) -> tuple[float, float]:
         sine + cosine * step_sine - sine * step_versine,
         versine + sine * step_sine + cosine * step_versine,
     )
+
+
+@inlined
+def eccentric_anomaly(mean: float, e: float) -> tuple[float, float]:
+    """(sin E, cos E) for one mean anomaly in radians."""
+    means, guess = scratch_doubles(), scratch_singles()
+    sine, versine, step = scratch_doubles(), scratch_doubles(), scratch_doubles()
+    means[0] = guess[0] = mean - 2 * math.pi * np.rint(mean / (2 * math.pi))
+    _refine(means, guess, 1, e, sine, versine, step)
+    at_root = _at_root(sine[0], versine[0], step[0])
+    return at_root[0], 1 - at_root[1]
 
 
 @kernel(VECTOR, FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, OUT_VECTOR, BOOL)

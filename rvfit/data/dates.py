@@ -38,6 +38,10 @@ def iso_date(jd: float) -> str:
     return calendar_date(jd).strftime("%Y-%m-%dT%H:%M:%S")
 
 
+def now() -> float:
+    return as_time(datetime.now(UTC), "now")
+
+
 def as_time(value: Any, flag: str) -> float:
     """A number of days, an astropy `Time`, a `datetime` or an ISO date. A date with no zone is in UTC."""
     if isinstance(value, str):

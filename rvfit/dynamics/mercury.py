@@ -5,17 +5,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-import rebound
-
 from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_BODIES
 from rvfit._units import as_positive
-from rvfit.core.nbody.launch import orbit_state
 from rvfit.data.cells import number
 from rvfit.data.document import Document
 from rvfit.data.rvdata import SIMULATED
 from rvfit.dynamics import mercury_settings as param
+from rvfit.orbits.conic import Conic
 from rvfit.orbits.masses import AU, JUPITER, G
 from rvfit.orbits.starlight import SOLAR_RADIUS
 from rvfit.orbits.system import Body, System
@@ -213,17 +210,5 @@ def _state(style: str, numbers: list[float], mu: float, epoch: float) -> tuple[f
             f"{'q' if style == 'com' else 'a'} = {size:g} and e = {e:g} are no orbit. "
             "A bound one has a > 0 and 0 <= e < 1."
         )
-    motion, state = math.sqrt(mu * abs((1 - e) / q) ** 3), np.empty(6)
-    since = epoch - phase if style == "com" else math.radians(phase) / motion
-    if e < 0.999:
-        orbit_state(mu, q / (1 - e), e, inclination, node, peri, math.degrees(motion * since), state)
-        return tuple(state.tolist())
-    # Kepler's equation loses its digits near a parabola, so go from pericentre, which is simple for any e.
-    orbit_state(mu, q, 0.0, inclination, node, peri, 0.0, state)
-    simulation = rebound.Simulation()
-    simulation.add(m=mu)
-    simulation.add(m=0.0)
-    body = simulation.particles[1]
-    body.xyz, body.vxyz = state[:3], state[3:] * math.sqrt(1 + e)
-    simulation.integrate(math.remainder(since, 2 * math.pi / motion) if e < 1 else since)
-    return (*body.xyz, *body.vxyz)
+    passage = phase - epoch if style == "com" else -math.radians(phase) / math.sqrt(mu / abs(size) ** 3)
+    return tuple(Conic(q, e, inclination, node, peri, passage, mu).state(0.0).tolist())

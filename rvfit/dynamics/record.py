@@ -12,7 +12,8 @@ from scipy.optimize import minimize_scalar
 from rvfit._arrays import Bools, Floats, Ints
 from rvfit.core.nbody.watch import approaches
 from rvfit.dynamics.run import Run
-from rvfit.orbits.elements import Elements, elements_of, to_jacobi
+from rvfit.orbits.elements import Elements, elements_of
+from rvfit.orbits.frames import jacobi_states
 from rvfit.orbits.masses import YEAR, G
 from rvfit.orbits.system import System
 
@@ -58,7 +59,7 @@ class Record:
     @classmethod
     def of(cls, system: System, run: Run, tiers: Ints) -> Self:
         masses, totals = system._masses, system._orbits()[1]
-        jacobi = system._levelled(to_jacobi(system.mstar, masses, run.states))
+        jacobi = system._levelled(jacobi_states(system.mstar, masses, run.states))
         return cls(run.times, tiers[: len(run.times)], elements_of(G * totals, jacobi), totals, masses)
 
     def _rows(self) -> Iterator[Ints]:

@@ -13,12 +13,12 @@ from scipy.special import hyp2f1, poch
 from rvfit._arrays import Floats, frozen
 from rvfit._errors import InputError, Notice
 from rvfit._units import as_floats
-from rvfit.core.nbody.rows import LIGHT
 from rvfit.dynamics.resonances import commensurability
 from rvfit.dynamics.sources import SystemSource, open_system
 from rvfit.inference.base import Result, heading
 from rvfit.inference.result import jsonable
 from rvfit.orbits.masses import YEAR, G
+from rvfit.orbits.precession import relativistic_precession
 from rvfit.orbits.system import System
 
 if TYPE_CHECKING:
@@ -127,7 +127,7 @@ def linear_theory(system: System, *, relativity: bool = False) -> Secular | None
     coupling = (motion / own / 4)[:, None] * masses * np.where(a[:, None] < a, alpha**2, alpha)
     first, second = (coupling * laplace_coefficient(1.5, j, alpha) for j in (1, 2))
     rates = first.sum(axis=1)
-    advance = 3 * motion * G * system.mstar / (LIGHT**2 * a * (1 - orbit.e**2))
+    advance = relativistic_precession(a, orbit.e, system.mstar).apsidal
     g, e_modes = _modes(np.diag(rates + relativity * advance) - second, orbit.e, orbit.varpi)
     f, i_modes = _modes(first - np.diag(rates), np.tan(np.radians(orbit.inclination)), orbit.node)
     reasons = list(_reasons(system, _bounds(e_modes)[:, 1], orbit.inclination))

@@ -7,7 +7,8 @@ import numpy as np
 
 from rvfit._arrays import Bools, Floats, Ints
 from rvfit._limits import MAX_ORBITS
-from rvfit.orbits.elements import elements_of, to_jacobi
+from rvfit.orbits.elements import elements_of
+from rvfit.orbits.frames import jacobi_states
 from rvfit.orbits.masses import AU, DAY, JUPITER, YEAR, G
 
 ACCURACY = 1e-3
@@ -109,7 +110,7 @@ class Batch:
             self._records()[:, None, :, 0],
         )
         states = integrate(systems, t, t.argsort(), True).reshape(len(systems), t.size, masses.shape[2], 6)
-        return masses, self._star + masses.cumsum(axis=2), to_jacobi(self._star, masses, states)
+        return masses, self._star + masses.cumsum(axis=2), jacobi_states(self._star, masses, states)
 
     def shares(self, t: Floats) -> Floats:
         """(n_sets, n, n_times): the reflex to each Jacobi orbit. Together they are the star's velocity."""

@@ -1,7 +1,4 @@
-"""From positions and velocities to elements, and between the star's frame and Jacobi's.
-
-States are (..., n_planets, 6) with the planets from the inside out, and masses are (..., n_planets).
-"""
+"""From positions and velocities, (..., 6), to elements."""
 
 from typing import NamedTuple
 
@@ -46,22 +43,6 @@ def elements_of(mu: Floats, states: Floats) -> Elements:
         E = np.arctan2(np.sqrt(1 - e * e) * np.sin(latitude - peri), e + np.cos(latitude - peri))
         a = 1 / (2 / distance - np.vecdot(velocity, velocity) / mu)
     return Elements(a, e, *np.degrees([np.arctan2(level, spin[..., 2]), node, peri, E - e * np.sin(E)]))
-
-
-def to_jacobi(star: float, masses: Floats, states: Floats) -> Floats:
-    """Each planet relative to the barycentre of the star and the planets within it."""
-    moments = np.cumsum(masses[..., None] * states, axis=-2)
-    jacobi = states.copy()
-    jacobi[..., 1:, :] -= (moments / (star + np.cumsum(masses, axis=-1))[..., None])[..., :-1, :]
-    return jacobi
-
-
-def from_jacobi(star: float, masses: Floats, jacobi: Floats) -> Floats:
-    """Each planet relative to the star."""
-    shares = masses / (star + np.cumsum(masses, axis=-1))
-    states = jacobi.copy()
-    states[..., 1:, :] += np.cumsum(shares[..., None] * jacobi, axis=-2)[..., :-1, :]
-    return states
 
 
 def mutual_inclination(first: Floats, second: Floats, between_nodes: Floats) -> Floats:

@@ -16,6 +16,7 @@ EARTH = 3.986004e14 / GM_SUN
 AU = 149_597_870_700.0  # m
 LIGHT = 299_792_458.0  # m / s
 DAY = 86_400.0  # s
+LIGHT_AU = LIGHT * DAY / AU  # a day
 YEAR = 365.25  # days
 G = GM_SUN * DAY**2 / AU**3  # in au, days and solar masses
 

@@ -5,13 +5,8 @@ timed point stands from the barycentre, as a share of the distance between plane
 """
 
 import math
-from collections.abc import Callable
 
-
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq
-
-    return float(brentq(function, low, high, xtol=1e-15))
+from rvfit.orbits.restricted import jacobi, points, root
 
 
 def photocentre_shift(size: float, density: float, *, small: bool = False) -> float:
@@ -24,7 +19,7 @@ def photocentre_peak(density: float, *, small: bool = False) -> float:
     """The size that shifts the photocentre most. A larger moon takes the barycentre with it."""
     if small:
         return 2 / (3 * density)
-    return _root(
+    return root(
         lambda x: 2 / (1 + x * x) ** 2 - 3 * density * x / (1 + density * x**3) ** 2,
         0.0,
         min(1 / density, 1e3),
@@ -36,7 +31,7 @@ def photocentre_size(shift: float, density: float, *, small: bool = False) -> fl
     peak = photocentre_peak(density, small=small)
     if shift > photocentre_shift(peak, density, small=small):
         return None
-    return _root(lambda size: photocentre_shift(size, density, small=small) - shift, 0.0, peak)
+    return root(lambda size: photocentre_shift(size, density, small=small) - shift, 0.0, peak)
 
 
 def barycentre_size(shift: float, density: float) -> float | None:
@@ -60,15 +55,13 @@ def jacobi_constant(distance: float, speed: float, mass_ratio: float) -> float:
     The units are the planet's semi-major axis and mean motion, and the constant is 3 at the triangular points.
     """
     share = mass_ratio / (1 + mass_ratio)
-    to_star = 1 - distance
-    return (1 - share) * (to_star**2 + 2 / to_star) + share * (distance**2 + 2 / distance) - speed**2
+    return float(jacobi(share, 1 - share - distance, 0.0, speed)) + share * (1 - share)
 
 
 def critical_constant(mass_ratio: float) -> float:
     """That of the inner Lagrange point. A moon with a greater one can never leave."""
     share = mass_ratio / (1 + mass_ratio)
-    point = _root(lambda d: (1 - share) * ((1 - d) ** -2 - (1 - d)) + share * (d - d**-2), 1e-12, 1 - 1e-12)
-    return jacobi_constant(point, 0.0, mass_ratio)
+    return jacobi_constant(1 - share - points(share)[0][0], 0.0, mass_ratio)
 
 
 def moon_constant(distance: float, mass_ratio: float, *, retrograde: bool = False) -> float:
@@ -80,6 +73,6 @@ def moon_constant(distance: float, mass_ratio: float, *, retrograde: bool = Fals
 def hill_stable_radius(mass_ratio: float, *, retrograde: bool = False) -> float:
     """In the planet's semi-major axes: a circular start within it is bound for ever. Some beyond it last too."""
     hill, critical = hill_radius(mass_ratio), critical_constant(mass_ratio)
-    return _root(
+    return root(
         lambda d: moon_constant(d, mass_ratio, retrograde=retrograde) - critical, 0.01 * hill, 0.7 * hill
     )

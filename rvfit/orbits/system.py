@@ -12,7 +12,8 @@ from rvfit._arrays import Floats
 from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_BODIES
 from rvfit._units import as_float, as_floats, as_positive
-from rvfit.orbits.elements import Elements, elements_of, from_jacobi, to_jacobi
+from rvfit.orbits.elements import Elements, elements_of
+from rvfit.orbits.frames import angular_momentum, astrocentric_states, jacobi_states
 from rvfit.orbits.masses import JUPITER, G, semi_major_axis
 
 FRAMES = ("jacobi", "astrocentric")
@@ -93,7 +94,7 @@ class System:
         `inclination` (90 by default, edge-on), `node`, and either `omega`, the star's argument of periastron
         as a fit gives it, or `varpi`, the planet's own longitude of periastron. Angles are degrees.
         """
-        from rvfit.core.nbody.launch import orbit_state
+        from rvfit.core.conics import orbit_state
 
         if frame not in FRAMES:
             raise InputError.unknown("frame", frame, FRAMES)
@@ -111,7 +112,7 @@ class System:
             a = row.get("a") or float(semi_major_axis(row["period"], 0.0, total))
             peri = row["varpi"] - row["node"] if "varpi" in row else row.get("omega", 90.0) + 180
             orbit_state(G * total, a, row["e"], row["inclination"], row["node"], peri, row["M0"], state)
-        states = (from_jacobi(mstar, masses, states) if frame == "jacobi" else states)[
+        states = (astrocentric_states(mstar, masses, states) if frame == "jacobi" else states)[
             np.argsort(order)
         ].tolist()
         bodies = (Body(row["name"], row["mass"], x[:3], x[3:]) for row, x in zip(rows, states, strict=True))
@@ -189,12 +190,7 @@ class System:
         """Turned about the line of nodes of the invariable plane, so that this becomes the plane of x and y."""
         from scipy.spatial.transform import Rotation
 
-        masses, own = _arrays(self.planets)
-        jacobi = to_jacobi(self.mstar, masses, own)
-        weights = (
-            masses * (1 - masses / _totals(self.mstar, masses, "jacobi")) if masses.any() else masses + 1
-        )
-        x, y, z = weights @ np.cross(jacobi[:, :3], jacobi[:, 3:])
+        x, y, z = angular_momentum(self.mstar, *_arrays(self.planets))
         level = math.hypot(x, y)
         axis = np.array([y, -x, 0.0]) / level if level > 1e-14 * abs(z) else np.array([-1.0, 0.0, 0.0])
         turn = Rotation.from_rotvec(axis * math.atan2(level, z))
@@ -203,7 +199,7 @@ class System:
     def _level_orbits(self) -> Elements:
         """Jacobi's, in the invariable plane, of planets that are in order."""
         masses, states = _arrays(self.planets)
-        jacobi = self._levelled(to_jacobi(self.mstar, masses, states))
+        jacobi = self._levelled(jacobi_states(self.mstar, masses, states))
         return elements_of(G * _totals(self.mstar, masses, "jacobi"), jacobi)
 
     def _inside_out(self) -> Self:
@@ -226,7 +222,7 @@ class System:
         masses, states = _arrays(planets or self.planets)
         totals = _totals(self.mstar, masses, frame)
         return elements_of(
-            G * totals, to_jacobi(self.mstar, masses, states) if frame == "jacobi" else states
+            G * totals, jacobi_states(self.mstar, masses, states) if frame == "jacobi" else states
         ), totals
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ from rvfit._errors import InputError, Notice
 from rvfit._limits import MAX_EVENTS
 from rvfit._units import as_positive
 from rvfit.data import sky
-from rvfit.data.dates import as_time, is_julian, iso_date
+from rvfit.data.dates import as_time, is_julian, iso_date, now
 from rvfit.inference.fitting import Source
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
@@ -140,7 +139,7 @@ def date_range(
                 f"{flag} is {time:.8g}, but the data begin at {model._dates.min():.8g}. Give {kind}."
             )
     if start is None:
-        start = as_time(datetime.now(UTC), "--from") if dated else float(model._dates.max())
+        start = now() if dated else float(model._dates.max())
     if end is None:
         end = start + length
     if not start < end:

@@ -152,6 +152,14 @@ def time_unit(time: float) -> str:
     return "JD" if 2.3e6 < time < 2.6e6 else "d"
 
 
+def sexagesimal(degrees: float, *, hours: bool = False) -> str:
+    """A declination to a tenth of an arcsecond, or with `hours` a right ascension to a hundredth of a second."""
+    ticks = round(degrees * 24_000) % 8_640_000 if hours else round(abs(degrees) * 36_000)
+    minutes, rest = divmod(ticks, 6000 if hours else 600)
+    seconds = f"{rest / 100:05.2f}" if hours else f"{rest / 10:04.1f}"
+    return f"{'' if hours else '-' if degrees < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}:{seconds}"
+
+
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count or 'no'} {noun if count == 1 else plural or noun + 's'}"
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from rvfit._arrays import Floats, Ints
-from rvfit.core.jit import BOOL, FLOAT, INDEX_MATRIX, MATRIX, OUT_VECTOR, STRIDED, VECTOR, kernel
+from rvfit.core.conics import orbit_state
+from rvfit.core.jit import BOOL, FLOAT, INDEX_MATRIX, MATRIX, STRIDED, VECTOR, kernel
 from rvfit.core.nbody.rows import (
     HEAD,
     LIGHT,
@@ -22,33 +23,6 @@ from rvfit.core.nbody.rows import (
 
 _RADIAN = math.pi / 180
 _LOOSEST, _TIGHTEST = 1e-7, 1e-17
-
-
-@kernel(FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, FLOAT, OUT_VECTOR)
-def orbit_state(
-    mu: float, a: float, e: float, inclination: float, node: float, peri: float, mean: float, out: Floats
-) -> None:
-    """Write the position and velocity on an ellipse. Angles are degrees, and `peri` is the orbiting body's."""
-    mean = (mean - 360.0 * np.rint(mean / 360.0)) * _RADIAN
-    E = math.copysign(min(abs(mean) + e, math.pi), mean)  # Newton's method is monotonic from here
-    for _ in range(60):
-        step = (E - e * math.sin(E) - mean) / (1 - e * math.cos(E))
-        E -= step
-        if not abs(step) > 1e-10:
-            break
-    sine, cosine, flat = math.sin(E), math.cos(E), math.sqrt((1 - e) * (1 + e))
-    speed = math.sqrt(mu / a) / (1 - e * cosine)
-    cos_i, sin_i = math.cos(inclination * _RADIAN), math.sin(inclination * _RADIAN)
-    cos_n, sin_n = math.cos(node * _RADIAN), math.sin(node * _RADIAN)
-    cos_p, sin_p = math.cos(peri * _RADIAN), math.sin(peri * _RADIAN)
-    for k in (0, 3):
-        along, across = (-speed * sine, speed * flat * cosine) if k else (a * (cosine - e), a * flat * sine)
-        x, y = along * cos_p - across * sin_p, along * sin_p + across * cos_p
-        out[k], out[k + 1], out[k + 2] = (
-            x * cos_n - y * cos_i * sin_n,
-            x * sin_n + y * cos_i * cos_n,
-            y * sin_i,
-        )
 
 
 @kernel(FLOAT, VECTOR, FLOAT)

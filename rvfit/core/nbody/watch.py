@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from rvfit._arrays import Floats
+from rvfit.core.conics import orbit_state
 from rvfit.core.jit import FLOAT, MATRIX, OUT_VECTOR, VECTOR, kernel
-from rvfit.core.nbody.launch import orbit_state
 
 _GRID, _HALVINGS = 12, 6
 

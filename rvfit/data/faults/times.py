@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from datetime import UTC, datetime
 
 import numpy as np
 
 from rvfit._arrays import Floats
 from rvfit._errors import Notice
 from rvfit.data.clocks import YEARS_BEHIND, are_years
-from rvfit.data.dates import as_time, is_julian, iso_date, year_start
+from rvfit.data.dates import is_julian, iso_date, now, year_start
 from rvfit.data.faults.blame import Suspect, suspects
 from rvfit.data.faults.observatories import SITES, Site, spectrograph_of
 from rvfit.data.reading import mend
@@ -40,7 +39,7 @@ class Dating:
         first, last = (float(self.one.time[k] + shift) for k in (0, -1))
         if not (is_julian(first) and is_julian(last)):
             return None
-        if last > as_time(datetime.now(UTC), "today") + 2:
+        if last > now() + 2:
             return f"The times run to {iso_date(last)[:10]}, which is yet to come"
         paper = re.match(r"(19|20)\d\d", self.one.origin.notes.get("bibcode", ""))
         if paper and last > year_start(int(paper[0]) + 1):

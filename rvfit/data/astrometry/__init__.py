@@ -1,0 +1,1 @@
+"""Measured positions of an asteroid or a comet, and the places that they were measured from."""

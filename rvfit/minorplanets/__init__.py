@@ -1,0 +1,1 @@
+"""The orbit of an asteroid or a comet, from its positions on the sky."""

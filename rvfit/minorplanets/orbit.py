@@ -1,0 +1,209 @@
+"""`orbit`: the elements of an asteroid or a comet, from its positions on the sky."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rvfit._arrays import Floats, frozen
+from rvfit._errors import ComputationError, InputError, Notice
+from rvfit._limits import MAX_EPHEMERIS
+from rvfit._units import as_positive
+from rvfit.data.astrometry.positions import Astrometry
+from rvfit.data.astrometry.readers import astrometry_from
+from rvfit.data.astrometry.solar_system import FIRST, LAST
+from rvfit.data.dates import as_time, now
+from rvfit.minorplanets import doubts
+from rvfit.minorplanets.circular import circular_orbits
+from rvfit.minorplanets.correction import Track
+from rvfit.minorplanets.elements import OrbitElements, elements_at
+from rvfit.minorplanets.result import Orbit
+from rvfit.minorplanets.search import find_tracks
+from rvfit.minorplanets.sightings import Sightings
+from rvfit.minorplanets.weighing import Scales, Weighed
+from rvfit.orbits.conic import Conic
+
+_RIVAL, _PLANETS_SHOW = 12.0, 20.0  # chi-square
+_DETERMINED, _VAGUE_E, _HOPELESS = 0.15, 0.2, 1.0  # relative errors of the distance and of e
+_NO_FIT = 1000.0  # arcseconds rms
+
+
+def orbit(
+    source: Any,
+    *,
+    error: float | None = None,
+    nbody: bool | None = None,
+    keep_outliers: bool = False,
+    epoch: Any = None,
+    ephemeris: bool = False,
+    start: Any = None,
+    end: Any = None,
+    step: float | None = None,
+    site: str | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Orbit:
+    """Find the orbits that fit `Astrometry`, or a file or table that `load_astrometry` reads.
+
+    Args:
+        error: In arcseconds, of each coordinate that has none of its own. By default each site's scatter.
+        nbody: Whether the planets pull. By default they do if the positions show it.
+        epoch: Of the elements, as a Julian or ISO date in TDB. By default 0 h near the middle of the arc.
+        ephemeris: Also predict positions, from `start` (now) to `end` (30 steps later) at a `step` of days (1).
+        site: An MPC code or "latitude,longitude", for that and for the rows of a file that name none.
+    """
+    data = source if isinstance(source, Astrometry) else astrometry_from(source, {"site": site})
+    if np.ptp(data.time) < 1e-5:
+        raise InputError.at(
+            data.file or "the positions", None, "an orbit needs positions at two times at least. Give more."
+        )
+    if error is not None and not 1e-6 <= (error := as_positive(error, "arcsec", "--error")) <= 1e5:
+        raise InputError("--error must be from 1e-6 to 1e5 arcseconds.")
+    epoch = (
+        math.floor(float(data.time[0] + data.time[-1]) / 2) + 0.5
+        if epoch is None
+        else as_time(epoch, "--epoch")
+    )
+    if not FIRST <= epoch <= LAST:
+        raise InputError("--epoch must be a whole Julian date or an ISO date, from 1800 to 2200.")
+    dates = (
+        _dates(start, end, step) if ephemeris or any(one is not None for one in (start, end, step)) else None
+    )
+    if site is not None:
+        data._observatories.geocentric(site, data.time[:1])
+    result = _determined(
+        data, Scales(data, error), nbody, not keep_outliers, epoch, progress or (lambda _: None)
+    )
+    if dates is None:
+        return result
+    if not result.solutions:
+        return replace(
+            result,
+            warnings=(*result.warnings, Notice("no_ephemeris", "With no orbit there is no ephemeris.")),
+        )
+    return replace(result, ephemeris=result.predict(dates, site), site=site)
+
+
+def _dates(start: Any, end: Any, step: float | None) -> Floats:
+    first = math.floor(now() - 0.5) + 0.5 if start is None else as_time(start, "--from")
+    step = 1.0 if step is None else as_positive(step, "d", "--step")
+    last = first + 30 * step if end is None else as_time(end, "--to")
+    if not FIRST <= first <= last <= LAST or (last - first) / step >= MAX_EPHEMERIS:
+        raise InputError(
+            f"an ephemeris goes forward, within 1800 to 2200, for up to {MAX_EPHEMERIS} dates. "
+            "Change --from, --to or --step."
+        )
+    return first + step * np.arange(math.floor((last - first) / step + 1e-6) + 1)
+
+
+def _rarity(track: Track) -> float:
+    """As a chi-square. It settles a tie in favour of the orbits that most known bodies have."""
+    found = Conic.from_state(track.states(track.values[None])[0])
+    return 4 * min(found.e, 2) + 4 * (found.e > 1) + 3 * (found.q < 1.3) + 3 * (found.inclination > 40)
+
+
+def _weighed(tracks: list[Track], scales: Scales, reject: bool) -> tuple[Weighed, list[Track]]:
+    """The likeliest, and then every track that is distinct and fits nearly as well."""
+    weighed = scales.weigh(tracks[0], reject=reject)
+    found = [weighed.track, *(one.corrected(weighed.track.weights) for one in tracks[1:])]
+    if (best := min(found, key=lambda one: one.chi2 + _rarity(one))) is not weighed.track:
+        weighed = scales.weigh(best, reject=reject)
+        found = [one.corrected(weighed.track.weights) for one in found if one is not best]
+    kept = [weighed.track]
+    for track in sorted(found, key=lambda one: one.chi2):
+        is_new = all(min(one.apart(track), track.apart(one)) > 1 for one in kept)
+        if is_new and track.chi2 < kept[0].chi2 + _RIVAL and not track.is_captive:
+            kept.append(track)
+    return weighed, kept
+
+
+def _rms(weighed: Weighed) -> float:
+    return math.sqrt(np.square(weighed.track.misses[weighed.used]).mean())
+
+
+def _fitted(
+    sightings: Sightings, scales: Scales, nbody: bool | None, reject: bool, progress: Callable[[str], None]
+) -> tuple[Weighed, list[Track]] | None:
+    tracks = find_tracks(sightings, scales.first_weights, bool(nbody), progress)
+    if not tracks:
+        return None
+    found = weighed, tracks = _weighed(tracks, scales, reject)
+    if nbody is not None or weighed.track.vagueness > _DETERMINED:
+        return found
+    progress("Trying the planets' pull")
+    pulled, promise = weighed.track.with_planets()
+    if (
+        weighed.track.chi2 - promise > _PLANETS_SHOW
+        or _rms(weighed) > doubts.POOR
+        or weighed.used.mean() < 0.9
+    ):
+        starts = [pulled.corrected(rough=True), *(replace(one, nbody=True) for one in tracks[1:])]
+        if promise > 0.5 * weighed.track.chi2 and _rms(weighed) > 10 * doubts.POOR:
+            starts = find_tracks(sightings, scales.first_weights, True, progress) or starts
+        other = _weighed(starts, scales, reject)
+        own, theirs = (
+            np.minimum(np.square(one.track.misses / weighed.errors), 16).sum() for one in (weighed, other[0])
+        )
+        if own - theirs > min(_PLANETS_SHOW, 0.9 * own if weighed.used.sum() > 6 else math.inf):
+            return other
+    return found
+
+
+def _determined(
+    data: Astrometry,
+    scales: Scales,
+    nbody: bool | None,
+    reject: bool,
+    epoch: float,
+    progress: Callable[[str], None],
+) -> Orbit:
+    sightings, notices = Sightings.of(data), list(data.warnings)
+    found = _fitted(sightings, scales, nbody, reject, progress) if np.unique(data.time).size > 2 else None
+    if (found and _rms(found[0]) > _NO_FIT) or (not found and len(data) > 3 and np.ptp(data.time) > 10):
+        raise ComputationError(
+            "no orbit round the Sun fits these positions. "
+            "Check the units of RA, the times, and that all are of one body."
+        )
+    if not found or found[0].track.vagueness > _HOPELESS:
+        circles = circular_orbits(sightings[[0, -1]])
+        error = float(np.median(found[0].errors if found else 1 / scales.first_weights))
+        notices += [doubts.undetermined(sightings, error), *doubts.of_circles(sightings, len(circles))]
+        blank, used = vars(OrbitElements.unknown()), frozen(np.isin(data.time, data.time[[0, -1]]), bool)
+        rest: dict[str, Any] = dict.fromkeys(("residuals", "position_errors", "error_basis"))
+        return Orbit(
+            **blank,
+            **rest,
+            data=data,
+            epoch=epoch,
+            method="circular",
+            nbody=False,
+            solutions=(),
+            circular=circles,
+            used=used,
+            warnings=tuple(notices),
+        )
+    weighed, tracks = found
+    solutions, lopsided = zip(*(elements_at(one, epoch) for one in tracks), strict=True)
+    best, track = solutions[0], tracks[0]
+    if track.vagueness > _DETERMINED or best.errors["e"] > _VAGUE_E * max(best.e, 1):
+        best = replace(OrbitElements.unknown(), rms=best.rms, chi2=best.chi2)
+        notices.append(doubts.undetermined(sightings, float(np.median(weighed.errors))))
+    else:
+        notices += doubts.of_solutions(solutions, lopsided[0])
+        notices += () if track.nbody else doubts.of_planets(track, track.with_planets()[0], best, epoch)
+    return Orbit(
+        **vars(best),
+        data=data,
+        epoch=epoch,
+        method="gauss" if len(data) == 3 else "herget",
+        nbody=track.nbody,
+        solutions=solutions,
+        circular=(),
+        used=frozen(weighed.used, bool),
+        residuals=frozen(track.misses),
+        position_errors=frozen(weighed.errors),
+        error_basis=weighed.basis,
+        warnings=(*notices, *doubts.of_weights(data, weighed, _rms(weighed))),
+        _tracks=tuple(tracks),
+    )
