@@ -42,6 +42,11 @@ def timing(systemic):
 
 
 @pytest.fixture(scope="session")
+def asteroid(systemic):
+    return systemic.parent / "asteroid"
+
+
+@pytest.fixture(scope="session")
 def star(systemic):
     return lambda name: read_source(systemic / f"{name}.sys")
 

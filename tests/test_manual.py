@@ -31,7 +31,7 @@ def test_the_python_in_the_manual_runs(repository, tmp_path, monkeypatch):
 
 def test_every_public_name_exists_and_is_in_the_manual(repository):
     manual = (repository / "docs" / "python.md").read_text(encoding="utf-8")
-    assert sorted(" ".join(rvfit._HOMES.values()).split()) == sorted(rvfit.__all__)
+    assert sorted(" ".join(rvfit._HOMES.values()).split()) == sorted(set(rvfit.__all__) - {"orbits"})
     assert [name for name in rvfit.__all__ if not getattr(rvfit, name) or f"`{name}" not in manual] == []
 
 

@@ -1,5 +1,6 @@
 """The commands that hand out simulated data."""
 
+import re
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -12,6 +13,7 @@ from rvfit._files import check_writable, replacing, write_text
 from rvfit._units import as_positive
 from rvfit.cli.options import Debug, Json
 from rvfit.cli.session import print_json, refuse_overwriting, terminal_width
+from rvfit.data.astrometry.mpc import read_records
 from rvfit.data.bundled import bundled_files
 from rvfit.data.cells import number
 from rvfit.data.document import Document
@@ -37,11 +39,11 @@ def example(
     debug: Debug = False,
 ) -> None:
     """List the bundled simulated data sets, or copy some into a folder."""
-    files = {path.stem: Document.open(path) for path in bundled_files(timing=True).values()}
+    files = {path.stem: Document.open(path) for path in bundled_files(every=True).values()}
     wanted = (
         list(files)
         if names == ["all"]
-        else [name.removesuffix(".vels").removesuffix(".csv").replace(" ", "") for name in names or []]
+        else [re.sub(r" |\.(vels|csv|obs)$", "", name) for name in names or []]
     )
     by_lower = {name.lower(): document for name, document in files.items()}
     for name in wanted:
@@ -66,7 +68,10 @@ def example(
     else:
         rows = [[entry["file"], entry["about"], str(entry["n_obs"])] for entry in entries]
         hint = ["Fit one with 'rvfit fit HD70642.vels', or copy it here with 'rvfit example HD70642'."]
-        hint.append("The times are for 'rvfit ttv' and 'rvfit oc', and the light curve for 'rvfit midtime'.")
+        hint.append(
+            "The times are for 'rvfit ttv' and 'rvfit oc', the light curve for 'rvfit midtime', and the positions "
+            "for 'rvfit orbit'."
+        )
         title = "SIMULATED data sets: published orbits, with made-up dates and noise"
         print(
             Page(None, title, [Table([["file", "system", "points"], *rows], labels=2), hint], []).text(
@@ -76,6 +81,9 @@ def example(
 
 
 def _describe(document: Document) -> dict[str, Any]:
+    if document.path.suffix == ".obs":
+        rows, notes, _ = read_records(document)
+        return {"file": document.path.name, "star": None, "n_obs": len(rows), "about": notes.entries["about"]}
     data: RVData | TimingData | LightCurve
     if document.path.suffix == ".vels":
         data = read_table(document)

@@ -65,8 +65,9 @@ class Track:
         return float(np.square(self.misses * self.weights).sum())
 
     @property
-    def is_captive(self) -> bool:
-        return self.sightings.is_captive(self.anchor, self.states(self.values[None])[0])
+    def is_possible(self) -> bool:
+        state = self.states(self.values[None])[0]
+        return bool(np.isfinite(state).all()) and not self.sightings.is_captive(self.anchor, state)
 
     def _problem(self, weights: Floats) -> Squares:
         used = weights.any(axis=1)

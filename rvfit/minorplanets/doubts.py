@@ -12,7 +12,6 @@ from rvfit.minorplanets.ephemeris import elongations
 from rvfit.minorplanets.sightings import Sightings, off_great_circle
 from rvfit.minorplanets.weighing import USUAL, Weighed
 
-POOR = 3.0  # arcseconds rms
 _OPPOSITION, _STRAIGHT, _SHORT = 120.0, 5.0, 3.0  # degrees; errors; days
 
 
@@ -49,7 +48,7 @@ def undetermined(sightings: Sightings, error: float) -> Notice:
     )
 
 
-def of_weights(data: Astrometry, weighed: Weighed, rms: float) -> Iterator[Notice]:
+def of_weights(data: Astrometry, weighed: Weighed) -> Iterator[Notice]:
     if lines := data.lines[~weighed.used].tolist():
         listed = ", ".join(map(str, sorted(lines)[:12])) + ", ..." * (len(lines) > 12)
         where = ("line" if data.file else "row") + "s" * (len(lines) > 1)
@@ -68,12 +67,10 @@ def of_weights(data: Astrometry, weighed: Weighed, rms: float) -> Iterator[Notic
             "errors_scaled",
             f"The given errors are multiplied by {weighed.inflation:.2g}, to match the residuals.",
         )
-    if rms > POOR * max(
-        1.0, float(np.median(weighed.errors)) / weighed.inflation * (weighed.basis == "given")
-    ):
+    if weighed.is_poor:
         yield Notice(
             "poor_fit",
-            f"Residuals of {rms:.3g} arcseconds are large. Check the times (UTC), the sites, the equinox (J2000), and "
+            f"Residuals of {weighed.rms:.3g} arcseconds are large. Check the times (UTC), the sites, the equinox (J2000), and "
             "that all are of one body. If they follow a pattern in --plot, the errors of the elements are too small.",
         )
     if not weighed.track.converged:
@@ -84,7 +81,7 @@ def of_solutions(solutions: Sequence[OrbitElements], lopsided: bool) -> Iterator
     if len(solutions) > 1:
         yield Notice(
             "several_solutions",
-            f"{len(solutions)} orbits fit. The first fits best or is of the commonest kind, but any may be the true one. "
+            f"{len(solutions)} orbits fit. The first fits best or is of the commonest kind, but any may be true. "
             "One more night will tell.",
         )
     if solutions[0].a is None:

@@ -99,6 +99,7 @@ def elements_at(track: Track, epoch: float) -> tuple[OrbitElements, bool]:
 
 
 def _half_width(draws: Floats) -> float:
-    """Their standard deviation about the best value, with what a long tail adds to it cut at three times the usual."""
+    """Their scatter about the best value. A long tail widens it, so that three times it holds 99% of them."""
     gaps = np.abs(np.minimum(draws, 1e30) - draws[0])
-    return math.sqrt(np.square(np.minimum(gaps, 3 * np.percentile(gaps, 68.27))).mean())
+    usual, tail = np.percentile(gaps, [68.27, 99])
+    return max(math.sqrt(np.square(np.minimum(gaps, 3 * usual)).mean()), float(tail) / 3)

@@ -1,5 +1,8 @@
 """Carrying states to other times: on a conic, or under the pull of the planets too."""
 
+import contextlib
+import itertools
+
 import numpy as np
 
 from rvfit._arrays import Floats
@@ -9,6 +12,7 @@ from rvfit.data.astrometry.solar_system import MASSES, planets
 from rvfit.orbits.masses import LIGHT_AU, G
 
 _SOFTENING = 3e-5**2  # au²: a trial orbit through a planet must not stall the integration
+_CALLS = 20_000, 50  # in all and for each day, which only a trial orbit that hugs the Sun or a planet needs
 
 
 def carry(states: Floats, epoch: float, times: Floats, *, nbody: bool) -> Floats:
@@ -28,8 +32,12 @@ def _integrated(states: Floats, epoch: float, days: Floats) -> Floats:
     """All the states share their steps, so the differences between them are smooth."""
     from scipy.integrate import solve_ivp
 
+    calls = itertools.count()
+
     def rates(day: float, flat: Floats) -> Floats:
         checkpoint()
+        if next(calls) > _CALLS[0] + _CALLS[1] * abs(day):
+            raise OverflowError
         own, others = flat.reshape(-1, 2, 3), planets(epoch, day)
         position, velocity, gaps = own[:, 0], own[:, 1], others - own[:, :1]
         square = np.vecdot(position, position)[:, None]
@@ -40,7 +48,10 @@ def _integrated(states: Floats, epoch: float, days: Floats) -> Floats:
         return np.hstack([velocity, G * (pull + (relativity - position) * square**-1.5)]).ravel()
 
     found = np.full((len(states), days.size, 6), np.nan)
-    if np.isfinite(states).all():
-        path = solve_ivp(rates, (0, days[-1]), states.ravel(), "DOP853", t_eval=days, rtol=1e-11, atol=1e-14)
-        found[:, : len(path.t)] = np.reshape(path.y, (len(states), 6, -1)).transpose(0, 2, 1)
+    with contextlib.suppress(OverflowError):
+        if np.isfinite(states).all():
+            path = solve_ivp(
+                rates, (0, days[-1]), states.ravel(), "DOP853", t_eval=days, rtol=1e-11, atol=1e-14
+            )
+            found[:, : len(path.t)] = np.reshape(path.y, (len(states), 6, len(path.t))).transpose(0, 2, 1)
     return found

@@ -16,18 +16,15 @@ from rvfit.data.astrometry.readers import astrometry_from
 from rvfit.data.astrometry.solar_system import FIRST, LAST
 from rvfit.data.dates import as_time, now
 from rvfit.minorplanets import doubts
+from rvfit.minorplanets.choice import DETERMINED, choose
 from rvfit.minorplanets.circular import circular_orbits
-from rvfit.minorplanets.correction import Track
 from rvfit.minorplanets.elements import OrbitElements, elements_at
 from rvfit.minorplanets.result import Orbit
-from rvfit.minorplanets.search import find_tracks
 from rvfit.minorplanets.sightings import Sightings
-from rvfit.minorplanets.weighing import Scales, Weighed
-from rvfit.orbits.conic import Conic
+from rvfit.minorplanets.weighing import Scales
 
-_RIVAL, _PLANETS_SHOW = 12.0, 20.0  # chi-square
-_DETERMINED, _VAGUE_E, _HOPELESS = 0.15, 0.2, 1.0  # relative errors of the distance and of e
-_NO_FIT = 1000.0  # arcseconds rms
+_HOPELESS, _VAGUE_E = 1.0, 0.2  # relative errors of the distance and of e
+_NO_FIT, _NO_GUESS = 1000.0, 60.0  # arcseconds rms, of an orbit and of one whose distance is not known
 
 
 def orbit(
@@ -73,7 +70,7 @@ def orbit(
     if site is not None:
         data._observatories.geocentric(site, data.time[:1])
     result = _determined(
-        data, Scales(data, error), nbody, not keep_outliers, epoch, progress or (lambda _: None)
+        data, Scales(data, error, reject=not keep_outliers), nbody, epoch, progress or (lambda _: None)
     )
     if dates is None:
         return result
@@ -97,98 +94,52 @@ def _dates(start: Any, end: Any, step: float | None) -> Floats:
     return first + step * np.arange(math.floor((last - first) / step + 1e-6) + 1)
 
 
-def _rarity(track: Track) -> float:
-    """As a chi-square. It settles a tie in favour of the orbits that most known bodies have."""
-    found = Conic.from_state(track.states(track.values[None])[0])
-    return 4 * min(found.e, 2) + 4 * (found.e > 1) + 3 * (found.q < 1.3) + 3 * (found.inclination > 40)
-
-
-def _weighed(tracks: list[Track], scales: Scales, reject: bool) -> tuple[Weighed, list[Track]]:
-    """The likeliest, and then every track that is distinct and fits nearly as well."""
-    weighed = scales.weigh(tracks[0], reject=reject)
-    found = [weighed.track, *(one.corrected(weighed.track.weights) for one in tracks[1:])]
-    if (best := min(found, key=lambda one: one.chi2 + _rarity(one))) is not weighed.track:
-        weighed = scales.weigh(best, reject=reject)
-        found = [one.corrected(weighed.track.weights) for one in found if one is not best]
-    kept = [weighed.track]
-    for track in sorted(found, key=lambda one: one.chi2):
-        is_new = all(min(one.apart(track), track.apart(one)) > 1 for one in kept)
-        if is_new and track.chi2 < kept[0].chi2 + _RIVAL and not track.is_captive:
-            kept.append(track)
-    return weighed, kept
-
-
-def _rms(weighed: Weighed) -> float:
-    return math.sqrt(np.square(weighed.track.misses[weighed.used]).mean())
-
-
-def _fitted(
-    sightings: Sightings, scales: Scales, nbody: bool | None, reject: bool, progress: Callable[[str], None]
-) -> tuple[Weighed, list[Track]] | None:
-    tracks = find_tracks(sightings, scales.first_weights, bool(nbody), progress)
-    if not tracks:
-        return None
-    found = weighed, tracks = _weighed(tracks, scales, reject)
-    if nbody is not None or weighed.track.vagueness > _DETERMINED:
-        return found
-    progress("Trying the planets' pull")
-    pulled, promise = weighed.track.with_planets()
-    if (
-        weighed.track.chi2 - promise > _PLANETS_SHOW
-        or _rms(weighed) > doubts.POOR
-        or weighed.used.mean() < 0.9
-    ):
-        starts = [pulled.corrected(rough=True), *(replace(one, nbody=True) for one in tracks[1:])]
-        if promise > 0.5 * weighed.track.chi2 and _rms(weighed) > 10 * doubts.POOR:
-            starts = find_tracks(sightings, scales.first_weights, True, progress) or starts
-        other = _weighed(starts, scales, reject)
-        own, theirs = (
-            np.minimum(np.square(one.track.misses / weighed.errors), 16).sum() for one in (weighed, other[0])
-        )
-        if own - theirs > min(_PLANETS_SHOW, 0.9 * own if weighed.used.sum() > 6 else math.inf):
-            return other
-    return found
+def _circles(data: Astrometry, sightings: Sightings, error: float, epoch: float) -> Orbit:
+    circles = circular_orbits(sightings[[0, -1]])
+    return Orbit(
+        **vars(OrbitElements.unknown()),
+        data=data,
+        epoch=epoch,
+        method="circular",
+        nbody=False,
+        solutions=(),
+        circular=circles,
+        used=frozen(np.isin(data.time, data.time[[0, -1]]), bool),
+        residuals=None,
+        position_errors=None,
+        error_basis=None,
+        warnings=(
+            *data.warnings,
+            doubts.undetermined(sightings, error),
+            *doubts.of_circles(sightings, len(circles)),
+        ),
+    )
 
 
 def _determined(
-    data: Astrometry,
-    scales: Scales,
-    nbody: bool | None,
-    reject: bool,
-    epoch: float,
-    progress: Callable[[str], None],
+    data: Astrometry, scales: Scales, nbody: bool | None, epoch: float, progress: Callable[[str], None]
 ) -> Orbit:
     sightings, notices = Sightings.of(data), list(data.warnings)
-    found = _fitted(sightings, scales, nbody, reject, progress) if np.unique(data.time).size > 2 else None
-    if (found and _rms(found[0]) > _NO_FIT) or (not found and len(data) > 3 and np.ptp(data.time) > 10):
+    found = choose(sightings, scales, nbody, progress) if np.unique(data.time).size > 2 else None
+    is_vague = found is None or found.tracks[0].vagueness > _HOPELESS
+    if (
+        found.weighed.rms > (_NO_GUESS if is_vague else _NO_FIT)
+        if found
+        else len(data) > 3 and np.ptp(data.time) > 10
+    ):
         raise ComputationError(
             "no orbit round the Sun fits these positions. "
             "Check the units of RA, the times, and that all are of one body."
         )
-    if not found or found[0].track.vagueness > _HOPELESS:
-        circles = circular_orbits(sightings[[0, -1]])
-        error = float(np.median(found[0].errors if found else 1 / scales.first_weights))
-        notices += [doubts.undetermined(sightings, error), *doubts.of_circles(sightings, len(circles))]
-        blank, used = vars(OrbitElements.unknown()), frozen(np.isin(data.time, data.time[[0, -1]]), bool)
-        rest: dict[str, Any] = dict.fromkeys(("residuals", "position_errors", "error_basis"))
-        return Orbit(
-            **blank,
-            **rest,
-            data=data,
-            epoch=epoch,
-            method="circular",
-            nbody=False,
-            solutions=(),
-            circular=circles,
-            used=used,
-            warnings=tuple(notices),
-        )
+    error = float(np.median(found.weighed.errors if found else 1 / scales.first_weights))
+    if found is None or is_vague:
+        return _circles(data, sightings, error, epoch)
     weighed, tracks = found
     solutions, lopsided = zip(*(elements_at(one, epoch) for one in tracks), strict=True)
     best, track = solutions[0], tracks[0]
-    if track.vagueness > _DETERMINED or best.errors["e"] > _VAGUE_E * max(best.e, 1):
+    if track.vagueness > DETERMINED or best.errors["e"] > _VAGUE_E * max(best.e, 1):
         best = replace(OrbitElements.unknown(), rms=best.rms, chi2=best.chi2)
-        notices.append(doubts.undetermined(sightings, float(np.median(weighed.errors))))
+        notices.append(doubts.undetermined(sightings, error))
     else:
         notices += doubts.of_solutions(solutions, lopsided[0])
         notices += () if track.nbody else doubts.of_planets(track, track.with_planets()[0], best, epoch)
@@ -204,6 +155,6 @@ def _determined(
         residuals=frozen(track.misses),
         position_errors=frozen(weighed.errors),
         error_basis=weighed.basis,
-        warnings=(*notices, *doubts.of_weights(data, weighed, _rms(weighed))),
+        warnings=(*notices, *doubts.of_weights(data, weighed)),
         _tracks=tuple(tracks),
     )

@@ -64,7 +64,7 @@ def _steadied(track: Track, weights: Floats) -> Track:
 
 def _best(tracks: list[Track], weights: Floats) -> list[Track]:
     kept: list[Track] = []
-    for track in sorted((one for one in tracks if not one.is_captive), key=lambda one: misfit(one, weights)):
+    for track in sorted((one for one in tracks if one.is_possible), key=lambda one: misfit(one, weights)):
         is_near = not kept or misfit(track, weights) < 1.2 * misfit(kept[0], weights) + _NEAR
         if is_near and all(
             np.abs(track.values[2] / one.values[2] - 1) > 0.01 or one.apart(track) > 1 for one in kept
@@ -95,14 +95,16 @@ def _from_window(sightings: Sightings, weights: Floats, rows: Ints, nbody: bool)
 
 
 def find_tracks(
-    sightings: Sightings, weights: Floats, nbody: bool, progress: Callable[[str], None]
+    sightings: Sightings, weights: Floats, nbody: bool, progress: Callable[[str], None], most: int = 20
 ) -> list[Track]:
-    """The best first. They share an anchor."""
+    """The best first. They share an anchor. No more than `most` parts of the arc are tried."""
     best: list[Track] = []
     tried: set[tuple[int, int]] = set()
     for rows in _windows(sightings.time):
         if np.unique(sightings.time[rows]).size < 3 or (rows[0], rows[-1]) in tried:
             continue
+        if len(tried) == most:
+            break
         tried.add((rows[0], rows[-1]))
         progress(f"Trying first orbits{' among the planets' * nbody}, on arc {len(tried)}")
         found = _from_window(sightings, weights, rows, nbody)

@@ -10,6 +10,7 @@ from rvfit.data.astrometry.positions import Astrometry
 from rvfit.minorplanets.correction import Track
 
 USUAL = 1.0  # arcseconds, where nothing better is known
+_POOR = 3.0
 _FEW_NIGHTS, _FEW_FREE, _FINEST = 5, 6, 0.005
 _SHARED, _CROWD = (
     8.0,
@@ -45,10 +46,19 @@ class Weighed:
     basis: str
     inflation: float
 
+    @property
+    def rms(self) -> float:
+        return math.sqrt(np.square(self.track.misses[self.used]).mean())
+
+    @property
+    def is_poor(self) -> bool:
+        stated = float(np.median(self.errors)) / self.inflation if self.basis == "given" else 0.0
+        return self.rms > _POOR * max(USUAL, stated)
+
 
 class Scales:
-    def __init__(self, data: Astrometry, error: float | None) -> None:
-        sizes = night_sizes(data)
+    def __init__(self, data: Astrometry, error: float | None, *, reject: bool) -> None:
+        sizes, self._reject = night_sizes(data), reject
         self._given = np.where(np.isnan(data.error), error or math.nan, data.error)
         self._sites, self._nights = (
             np.unique(data.site, return_inverse=True)[1],
@@ -62,13 +72,13 @@ class Scales:
     def first_weights(self) -> Floats:
         return 1 / np.fmax(self._given, USUAL)
 
-    def weigh(self, track: Track, *, reject: bool) -> Weighed:
+    def weigh(self, track: Track) -> Weighed:
         errors, used = (
             self._errors(track, np.ones(len(self._given), bool), robust=True)[0],
             np.ones(len(self._given), bool),
         )
         for _ in range(4):
-            before, used = used, _inliers(track, errors) if reject else used
+            before, used = used, _inliers(track, errors) if self._reject else used
             track = track.corrected(used[:, None] / (errors * self._crowding))
             earlier, (errors, basis, inflation) = errors, self._errors(track, used, robust=False)
             if (before == used).all() and np.allclose(earlier, errors, rtol=0.05):

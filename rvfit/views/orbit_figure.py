@@ -15,7 +15,7 @@ from rvfit.views.orbit_table import orbit_title
 from rvfit.views.palette import ALERT, FAINT, INK, MARK, PALE, colour
 from rvfit.views.style import abreast, canvas, shortened
 
-_SITES = 11
+_SITES, _DRAWN = 11, 400.0  # the longest arc whose path is drawn, in days
 _PLANETS = {
     "Mars": (3, 687.0),
     "Jupiter": (4, 4332.6),
@@ -38,6 +38,11 @@ def draw_orbit(result: Orbit, path: PathLike | None) -> Figure:
             sky.plot(
                 ra[own], data.dec[own], "o", color=colour(k), markersize=3, label=f" {shortened(name, 20)}"
             )
+        if fitted and np.ptp(data.time) < _DRAWN:
+            track = result.predict(np.linspace(data.time[0], data.time[-1], 150))
+            along = np.unwrap([one.ra for one in track], period=360)
+            along += 360 * np.rint((ra[0] - along[0]) / 360)
+            sky.plot(along, [one.dec for one in track], color=PALE, linewidth=0.8, zorder=1)
         sky.set(xlabel="RA (deg)", ylabel="Dec (deg)")
         sky.invert_xaxis()
         sky.locator_params(nbins=abreast(5, 3))

@@ -110,8 +110,8 @@ def _notes(result: Orbit) -> Iterator[str]:
     )
     yield f"{result.used.sum()} positions used, {fit}; {result.method.title()}'s method, then least squares."
     yield (
-        f"Heliocentric elements in the ecliptic of J2000, at JD {result.epoch:.10g} TDB ({iso_date(result.epoch)[:10]}). "
-        "Errors are 1 sigma."
+        f"Heliocentric elements in the ecliptic of J2000, at JD {result.epoch:.10g} TDB "
+        f"({iso_date(result.epoch)[:10]}). Errors are 1 sigma."
     )
     yield (
         "The planets and the Moon pull, and relativity is included."

@@ -247,7 +247,7 @@ def test_each_kind_of_file_is_sent_to_its_own_command(command):
 
 def test_the_bundled_times_are_what_their_script_makes(repository, load):
     makers = runpy.run_path(str(repository / "datasets" / "make_timing.py"))["MAKERS"]
-    assert makers.keys() == bundled_files(timing=True).keys() - bundled_files().keys()
+    assert makers.keys() == {name for name in bundled_files(every=True) if name.endswith(".csv")}
     for seed, (name, make) in enumerate(makers.items(), 1):
         reader = rvfit.load_light_curve if "flux" in name else rvfit.load_times
         shipped, made = reader(name), load(make(np.random.default_rng(seed)), "made.csv", reader)

@@ -52,7 +52,7 @@ def _records(document: Document, notes: Notes, skipped: list[int]) -> Iterator[_
                 raise document.error(
                     number, f"a record has 80 columns, ending in a code, but this has {len(text)}. Mend it."
                 )
-            yield _Record(number, text, day + float(f"0{match[4]}0"))
+            yield _Record(number, text, day + float(f"0{match[4][:7]}"))
         elif sum(map(str.isdigit, line)) > 20:
             raise document.error(
                 number, "this record has no date as YYYY MM DD.ddddd. Mend it, or start it with #."

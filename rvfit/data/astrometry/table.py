@@ -37,7 +37,7 @@ LAYOUT = Layout(ORDER, 3, functools.partial(columns.count_known, _NAMES), "a tim
 
 _PARTS = r"\d\d?(?:[:hd°] ?| )\d\d?(?:[:m'\u2032] ?| )\d\d?(?:[.,]\d+)?(?:s|''|\u2033|\"(?=\s|$))?"
 _PAIR = re.compile(
-    rf"(?<![\w.:/+-])({_PARTS})([\s,;|&\"]+)([-+\u2212]?{_PARTS})(?![\d.:])(?![\s,;|&\"]+[-+\u2212]?\d\d?:\d\d:)"
+    rf"(?<![\w.:/+-])({_PARTS})([\s,;|&\"]+)([-+\u2212]?{_PARTS})(?![\d.:])(?![\s,;|&\"]+([-+\u2212]\d\d?[ :d°]\d\d|\d\d?:\d\d:))"
 )
 _YEAR_FIRST = re.compile(r"^([ \t]*)(\d{4})[ -](\d\d?)[ -](\d\d?)(\.\d+)(?=[\s,;])", re.MULTILINE)
 
@@ -141,10 +141,8 @@ def _places(sheet: Sheet, reading: Reading) -> dict[str, int]:
     elif not sheet.named and not reading.columns:
         kept = [k for k, one in enumerate(sheet.columns) if not (k == 1 and one.holds_hours)]
         places = dict(zip(ORDER[:3], kept, strict=False))
-        if len(kept) > 3:
-            sheet.warn(
-                "columns", "Only the first three columns are read. Name the others, or give --columns."
-            )
+        if len(kept) > 3 or sheet.heading:
+            sheet.warn("columns", "The first three columns are taken as time, RA and Dec. See --columns.")
     if missing := [role for role in ORDER[:3] if role not in places]:
         raise sheet.error(
             None, f"no {missing[0]} column among {roles.listed(sheet)}. Choose them with --columns."
