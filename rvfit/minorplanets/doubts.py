@@ -70,8 +70,8 @@ def of_weights(data: Astrometry, weighed: Weighed) -> Iterator[Notice]:
     if weighed.is_poor:
         yield Notice(
             "poor_fit",
-            f"Residuals of {weighed.rms:.3g} arcseconds are large. Check the times (UTC), the sites, the equinox (J2000), and "
-            "that all are of one body. If they follow a pattern in --plot, the errors of the elements are too small.",
+            f"Residuals of {weighed.rms:.3g} arcseconds are large. Check the times (UTC), the sites, the equinox "
+            "(J2000), and that all are of one body. If they follow a pattern in --plot, the errors are too small.",
         )
     if not weighed.track.converged:
         yield Notice("not_converged", "The correction had not settled, so a somewhat better orbit may exist.")

@@ -12,7 +12,7 @@ from rvfit.data.astrometry.solar_system import MASSES, planets
 from rvfit.orbits.masses import LIGHT_AU, G
 
 _SOFTENING = 3e-5**2  # au²: a trial orbit through a planet must not stall the integration
-_CALLS = 20_000, 50  # in all and for each day, which only a trial orbit that hugs the Sun or a planet needs
+_CALLS = 10_000, 30  # in all and for each day, which only a trial orbit that hugs the Sun or a planet needs
 
 
 def carry(states: Floats, epoch: float, times: Floats, *, nbody: bool) -> Floats:

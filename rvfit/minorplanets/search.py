@@ -12,7 +12,8 @@ from rvfit.minorplanets.sightings import Sightings
 
 _FEW, _KEPT = 16, 5  # sightings for a first orbit; orbits that are followed
 _WINDOWS, _LONGEST = (90.0, 25.0, 6.0, 1.5), 400.0  # days
-_GOOD, _NEAR = 2.5, 25.0  # the median residual in errors; a misfit beside the best
+_GOOD, _HOPELESS = 2.5, 3000.0  # median residuals, in errors
+_NEAR = 25.0  # a misfit beside the best
 
 
 def _windows(time: Floats) -> Iterator[Ints]:
@@ -44,6 +45,10 @@ def _sizes(track: Track, weights: Floats) -> Floats:
     return np.linalg.norm(track.misses * weights, axis=1)[weights.any(axis=1)]
 
 
+def _median(track: Track, weights: Floats) -> float:
+    return float(np.median(_sizes(track, weights)))
+
+
 def misfit(track: Track, weights: Floats) -> float:
     """Chi-square for small residuals. It grows only slowly with a wild one."""
     return float(9 * np.log1p(_sizes(track, weights) ** 2 / 9).sum())
@@ -51,10 +56,11 @@ def misfit(track: Track, weights: Floats) -> float:
 
 def _steadied(track: Track, weights: Floats) -> Track:
     """Corrected, with less and less weight on the sightings that stray far beyond the rest."""
-    if not track.converged or np.count_nonzero(weights[:, 0]) < 5:
-        track = track.corrected(weights, rough=True)
-    for _ in range(8 if np.count_nonzero(weights[:, 0]) > 4 else 0):
-        scale = max(3.0, 2 * float(np.median(_sizes(track, weights))))
+    track = track.corrected(weights, rough=True)
+    if np.count_nonzero(weights[:, 0]) < 5 or (track.nbody and _median(track, weights) > _HOPELESS):
+        return track
+    for _ in range(8):
+        scale = max(3.0, 2 * _median(track, weights))
         softer = weights / np.hypot(1, np.linalg.norm(track.misses * weights, axis=1) / scale)[:, None]
         before, track = misfit(track, weights), track.corrected(softer, rough=True)
         if misfit(track, weights) > before - 0.5:
@@ -87,7 +93,14 @@ def _from_window(sightings: Sightings, weights: Floats, rows: Ints, nbody: bool)
     reach, gaps = float(np.ptp(time[rows])), np.abs(time - time[anchor])
     while tracks:
         own = weights * (gaps <= reach)[:, None]
-        tracks = _best([_steadied(replace(one, nbody=nbody, converged=False), own) for one in tracks], own)
+        if nbody and reach < _LONGEST:  # an integration is dear, and a conic shows what is hopeless
+            tracks = [
+                one
+                for one in tracks
+                if _median(replace(one, nbody=False).corrected(own, rough=True), own) < _HOPELESS
+            ]
+        tracks = _best([_steadied(replace(one, nbody=nbody), own) for one in tracks], own)
+        tracks = [one for one in tracks if not nbody or _median(one, own) < _HOPELESS]
         if reach >= gaps.max():
             break
         reach = max(3 * reach, float(gaps[gaps > reach].min()))
@@ -113,8 +126,6 @@ def find_tracks(
         )
         if found and (not best or misfit(found[0], weights) < misfit(best[0], weights)):
             best = found
-        if best and (
-            np.median(sizes := _sizes(best[0], weights)) < _GOOD or (is_same and np.median(sizes) < 1000)
-        ):
+        if best and _median(best[0], weights) < (_HOPELESS if is_same else _GOOD):
             break
     return best

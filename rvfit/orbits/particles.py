@@ -1,5 +1,7 @@
 """Paths of a test particle in the restricted problem: from a start, or closed on itself."""
 
+import contextlib
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,10 +11,11 @@ import numpy as np
 
 from rvfit._arrays import Floats, frozen
 from rvfit._errors import ComputationError
-from rvfit.orbits.restricted import equations, follow, jacobi
+from rvfit.orbits.restricted import equations, follow, jacobi, root
 
 _FAR, _CONTACT = 20.0, 1e-3  # distances of the masses; the cube root of each one's share
-_LONGEST_HALF, _CLOSED = 30.0, 1e-10
+_LONGEST_HALF, _CLOSED = 30.0, 1e-8
+_OFFSETS = np.r_[0, np.geomspace(0.002, 0.3, 16)]  # of a start, in its distances from the nearer mass
 
 
 @dataclass(frozen=True)
@@ -82,31 +85,32 @@ def follow_particle(mu: float, start: Floats, orbits: float) -> Particle:
     return Particle(float(constants[0]), float(found.t[-1]) / (2 * math.pi), outcome, drift, _smooth(found))
 
 
-def periodic_orbit(mu: float, x: float, constant: float, direction: int) -> PeriodicOrbit | None:
-    """Newton's method moves the start along the x axis until the next crossing is at right angles too."""
-    rates, last = equations(mu), x
-    for _ in range(40):
-        if clearance(mu, x, 0.0) <= 0 or (square := jacobi(mu, x, 0.0) - constant) <= 0:
-            x = (x + last) / 2
-            continue
-        start = np.concatenate([[x, 0, 0, direction * math.sqrt(square)], np.eye(4).ravel()])
-        try:
-            half = follow(
-                rates, start, _LONGEST_HALF, events=[_event(lambda s: s[1], -direction), *_ends(mu)]
-            )
-        except ComputationError:
-            return None
-        if not half.t_events[0].size:
-            return None
-        end = half.y[:, -1]
-        if abs(end[2]) < _CLOSED * abs(end[3]):
-            whole = follow(rates, start, period := 2 * float(half.t[-1]), dense_output=True)
-            index = abs(float(whole.y[4::5, -1].sum()) / 2 - 1)
-            growth = index + math.sqrt(index**2 - 1) if index > 1 else 1.0
-            return PeriodicOrbit(constant, x, float(start[3]), period, growth, index <= 1, _smooth(whole))
-        slope = rates(0, np.array([x, 0.0, 0.0, 0.0]))[2] / start[3]  # of vy by x, at this constant
-        moved = end[4:].reshape(4, 4) @ [1, 0, 0, slope]
-        step = end[2] / (moved[2] - rates(0, end[:4])[2] * moved[1] / end[3])
-        reach = 0.2 * min(abs(x + mu), abs(x - 1 + mu))
-        last, x = x, x - float(np.clip(step, -reach, reach))
+def periodic_orbit(mu: float, near: float, constant: float, direction: int) -> PeriodicOrbit | None:
+    """The nearest start on the x axis whose next crossing is at right angles too."""
+
+    def start(x: float) -> list[float]:
+        return [x, 0.0, 0.0, direction * math.sqrt(jacobi(mu, x, 0.0) - constant)]
+
+    def half(x: float) -> Any:
+        events = [_event(lambda state: state[1], -direction), *_ends(mu)]
+        return follow(equations(mu), start(x), _LONGEST_HALF, events=events)
+
+    @functools.cache
+    def slant(x: float) -> float:
+        if jacobi(mu, x, 0.0) <= constant or not (found := half(x)).t_events[0].size:
+            return math.nan
+        return float(found.y[2, -1] / np.hypot(*found.y[2:, -1]))
+
+    offsets = min(abs(near + mu), abs(near - 1 + mu)) * _OFFSETS
+    for ends in (near + side * offsets[k : k + 2] for k in range(offsets.size - 1) for side in (1, -1)):
+        with contextlib.suppress(ComputationError, ValueError):  # a path within the bracket may meet a mass
+            if (
+                slant(ends[0]) * slant(ends[1]) <= 0
+                and abs(slant(x := root(slant, ends[0], ends[1], 1e-13))) < _CLOSED
+            ):
+                period = 2 * float(half(x).t[-1])
+                whole = follow(equations(mu), [*start(x), *np.eye(4).ravel()], period, dense_output=True)
+                index = abs(float(whole.y[4::5, -1].sum()) / 2 - 1)
+                growth = index + math.sqrt(index**2 - 1) if index > 1 else 1.0
+                return PeriodicOrbit(constant, x, start(x)[3], period, growth, index <= 1, _smooth(whole))
     return None

@@ -18,10 +18,10 @@ RESONANT = {k: (1 - math.sqrt(1 - 16 * k**2 / (27 * (1 + k**2) ** 2))) / 2 for k
 """The shares at which one period about L4 is k times the other. There it is unstable, though not linearly."""
 
 
-def root(function: Callable[[float], float], low: float, high: float) -> float:
+def root(function: Callable[[float], float], low: float, high: float, tolerance: float = 1e-18) -> float:
     from scipy.optimize import brentq
 
-    return float(brentq(function, low, high, xtol=1e-18))
+    return float(brentq(function, low, high, xtol=tolerance))
 
 
 def jacobi(mu: float, x: Any, y: Any, speed: Any = 0.0) -> Any:

@@ -8,7 +8,7 @@ from rvfit.orbits.masses import YEAR
 from rvfit.views.numbers import rounded, span, years
 from rvfit.views.page import Page, Table, simulation_banner
 
-_PLACES = ("between", "beyond the small", "beyond the large", "ahead", "behind")
+_PLACES = ("between", "outside", "opposite", "ahead", "behind")
 _OUTCOMES = {
     "stays": "is followed for",
     "ejection": "leaves after",
@@ -31,10 +31,10 @@ def lagrange_page(result: Lagrange) -> Page:
             (period / YEAR, "yr") if period > YEAR else (period, "d" if result.period else "orbits")
         )
         digits = min(max(7, 4 - int(math.log10(result.mu))), 15)
-        rows = [["point", "", "x", "y", "Jacobi", "stable", f"periods ({unit})", f"e-fold ({unit})"]]
+        rows = [["point", "", "x", "y", "Jacobi", "stable", f"periods ({unit})", "e-fold"]]
         rows += [
             [
-                *(one.name, place, f"{one.x:z.7f}", f"{one.y:.7f}", f"{one.jacobi:.{digits}f}"),
+                *(one.name, place, f"{one.x:z.6f}", f"{one.y:.4f}", f"{one.jacobi:.{digits}f}"),
                 "yes" if one.stable else "no",
                 ", ".join(rounded(factor * time, 5) for time in one.libration_periods),
                 rounded(one.growth_time and factor * one.growth_time, 3),

@@ -104,11 +104,9 @@ def _draw_above(axes: Axes, result: Orbit) -> None:
         reach = max(reach, min(1.08 * conics[0].a * (1 + conics[0].e), 2.5 * reach))
     for name, (row, period) in {"Earth": (2, 365.25), **_PLANETS}.items():
         ring = np.array([planets(2451545.0, day)[row] for day in np.linspace(0, period, 120)])
-        if 0.08 * reach < (top := ring[ring[:, 1].argmax()])[1] < 0.92 * reach:
+        if 0.08 * reach < -(low := ring[ring[:, 1].argmin()])[1] < 0.9 * reach:
             axes.plot(*ring[:, :2].T, color=PALE, linewidth=0.6)
-            axes.text(
-                top[0], top[1], name, color=FAINT, fontsize=6, ha="center", va="top" if row == 2 else "bottom"
-            )
+            axes.text(low[0], low[1], name, color=FAINT, fontsize=6, ha="center", va="top")
     for k, conic in enumerate(conics):
         is_sure = not k and result.e is not None
         axes.plot(

@@ -45,8 +45,8 @@ def orbit_page(result: Orbit) -> Page:
         rows = [
             [
                 "if it is a circle",
-                "from the Sun (au)",
-                "from the observer (au)",
+                "radius (au)",
+                "distance (au)",
                 "height (au)",
                 "i (deg)",
                 "node (deg)",

@@ -75,6 +75,15 @@ def test_a_periodic_orbit_of_equal_masses():
     assert found.path[-1] == pytest.approx(found.path[0], abs=1e-7)
 
 
+def test_a_small_orbit_about_l1_has_the_period_of_the_linear_theory():
+    point = rvfit.lagrange(mu=0.0121506).points[0]
+    found = rvfit.lagrange(mu=0.0121506, periodic=0.8357, jacobi=point.jacobi - 1e-4).periodic[0]
+    assert found.period == pytest.approx(2 * math.pi * point.libration_periods[0], rel=1e-3)
+    assert math.log(found.multiplier) == pytest.approx(
+        point.libration_periods[0] / point.growth_time, rel=1e-3
+    )
+
+
 def test_a_particle_against_rebound():
     mu, (x, y, vx, vy) = 0.01, (0.5, 0.87, 0.01, -0.005)
     simulation = rebound.Simulation()

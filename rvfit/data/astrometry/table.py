@@ -37,7 +37,8 @@ LAYOUT = Layout(ORDER, 3, functools.partial(columns.count_known, _NAMES), "a tim
 
 _PARTS = r"\d\d?(?:[:hd°] ?| )\d\d?(?:[:m'\u2032] ?| )\d\d?(?:[.,]\d+)?(?:s|''|\u2033|\"(?=\s|$))?"
 _PAIR = re.compile(
-    rf"(?<![\w.:/+-])({_PARTS})([\s,;|&\"]+)([-+\u2212]?{_PARTS})(?![\d.:])(?![\s,;|&\"]+([-+\u2212]\d\d?[ :d°]\d\d|\d\d?:\d\d:))"
+    rf"(?<![\w.:/+-])({_PARTS})([\s,;|&\"]+)([-+\u2212]?{_PARTS})(?![\d.:])"
+    r"(?![\s,;|&\"]+([-+\u2212]\d\d?[ :d°]\d\d|\d\d?:\d\d:))"
 )
 _YEAR_FIRST = re.compile(r"^([ \t]*)(\d{4})[ -](\d\d?)[ -](\d\d?)(\.\d+)(?=[\s,;])", re.MULTILINE)
 
