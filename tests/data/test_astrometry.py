@@ -88,7 +88,7 @@ def test_ades_and_a_table_in_memory(load):
         [0.2, 0.3],
         [1, 2, 3],
     )
-    table = Table({"jd": TIMES, "ra": ["10:30:15", "10 31 00"], "dec": DEC, "site": [809, 33]})
+    table = Table({"jd": TIMES, "ra": ["10:30:15", "10 31 00"], "dec": DEC, "site": ["809.0", "033"]})
     data = rvfit.load_astrometry(table)
     assert (data.ra.tolist(), data.site.tolist()) == (pytest.approx(RA), ["809", "33"])
 
@@ -112,7 +112,7 @@ def test_a_file_of_observatories_adds_codes(load, tmp_path):
         ((FIRST, SATELLITE[1]), "line 2: .* no first"),
         ((FIRST, SECOND[:77] + "ZZZ"), "line 2: unknown observatory"),
         (("jd ra dec", "2460004.75 -0.51 157.5625"), "line 2: .* RA comes first"),
-        (("t ra dec", "4.75 157.5 1"), "--time-offset"),
+        (("t ra dec", "60004.25 157.5 1"), "--time-offset"),
         (("jd ra y", "2460004.75 157.5 1"), "--columns"),
     ],
 )

@@ -62,7 +62,13 @@ class Observatories:
         """(n, 3) J2000 positions in km. The site is a code, or else one that `sky.as_site` knows."""
         code = site.strip().upper().zfill(3)
         if len(code) > 3:
-            place = sky.as_site(site)
+            try:
+                place = sky.as_site(site)
+            except InputError:
+                raise InputError(
+                    f"unknown site {site[:40]!r}. Give an MPC code, LATITUDE,LONGITUDE in degrees north and east, "
+                    f"or one of {', '.join(sky.SITES)}."
+                ) from None
             return turned_with_earth(on_ground(place.longitude, place.latitude), utc)
         if (entry := self._own.get(code) or _published().get(code)) is None:
             raise InputError(

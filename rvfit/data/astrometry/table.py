@@ -156,7 +156,10 @@ def read_rows(sheet: Sheet, reading: Reading, in_degrees: bool) -> list[Row]:
         raise sheet.error(None, f"the table has no rows. Each needs {LAYOUT.needs}.")
     places = _places(sheet, reading)
     chosen = {role: sheet.columns[place] for role, place in places.items()}
-    times = find_clock(sheet, places["time"], reading.time_offset).times
+    times, convention, _, basis = find_clock(sheet, places["time"], reading.time_offset)
+    if basis == "guessed":  # half a day is far too much to guess
+        way = "Name the column mjd, or give --time-offset."
+        raise sheet.error(0, f"the times are not whole Julian dates, and could be {convention}. {way}")
     if re.search(r"(\b|jd)(tt|tdb)\b", _unit(chosen["time"])):
         known = np.clip(np.nan_to_num(times), FIRST, LAST)
         times = times - (dynamical(known) - known)
@@ -171,6 +174,7 @@ def read_rows(sheet: Sheet, reading: Reading, in_degrees: bool) -> list[Row]:
 
     def texts(role: str) -> list[str]:
         labels, index = chosen[role].labels() if role in chosen else ([""], np.zeros(len(sheet), int))
+        labels = [f"{value:.15g}" if (value := cells.number(one)) is not None else one for one in labels]
         return ["" if cells.is_missing(labels[k]) else labels[k] for k in index]
 
     errors = np.column_stack([numbers("ra_error", "error"), numbers("dec_error", "error")])
