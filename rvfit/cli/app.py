@@ -1,12 +1,13 @@
 """The commands, and what becomes of an error in one."""
 
 import contextlib
+import errno
 import io
 import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -29,7 +30,6 @@ from rvfit.views.page import printable
 
 app = typer.Typer(
     help="Find and fit exoplanets in radial-velocity data. Try: rvfit fit HD70642.vels",
-    add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -69,12 +69,22 @@ def _top(
         typer.echo(context.get_help())
 
 
+def _tidied() -> Any:
+    """The command, whose help names no type for a switch."""
+    top: Any = typer.main.get_command(app)
+    for command in (top, *top.commands.values()):
+        for parameter in command.params:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+    return top
+
+
 def run(arguments: Sequence[str]) -> int:
     """The exit status: 0 for a result, 2 for bad input or usage, 1 for a computation that failed."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RVFitWarning)  # they are printed with the result
-            status = app(list(arguments), prog_name="rvfit", standalone_mode=False)
+            status = _tidied()(list(arguments), prog_name="rvfit", standalone_mode=False)
         sys.stdout.flush()
     except BrokenPipeError:
         return 1
@@ -86,6 +96,8 @@ def run(arguments: Sequence[str]) -> int:
             message, status = f"{error.format_message()} See '{command} --help'.", 2  # type: ignore[attr-defined]
         elif "--debug" in arguments:
             raise
+        elif isinstance(error, OSError) and error.errno == errno.ENOSPC:
+            message, status = "the disk is full. Make room, or write elsewhere.", 1
         elif isinstance(error, RVFitError):
             message, status = str(error), 2 if isinstance(error, InputError) else 1
         else:
@@ -98,13 +110,14 @@ def run(arguments: Sequence[str]) -> int:
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
+    for name in ("stdout", "stderr"):
+        if (stream := getattr(sys, name)) is None:  # it was closed before the start
+            setattr(sys, name, io.StringIO())
+        elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     status = run(sys.argv[1:])
     if status == 1:
-        with contextlib.suppress(
-            OSError, ValueError
-        ):  # after a closed pipe, Python's last flush would complain
+        # After a closed pipe, Python's last flush would complain.
+        with contextlib.suppress(OSError, ValueError):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     sys.exit(status)

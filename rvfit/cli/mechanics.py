@@ -90,7 +90,7 @@ def lagrange(
         str | None, _flag("Q", "The small mass over the large one, as 0.0123 or 1/81.3.")
     ] = None,
     mu: Annotated[str | None, _flag("MU", "Or the small mass over their sum.", None, "--mu")] = None,
-    orbital_period: Annotated[float | None, _flag("DAYS", "That of the two masses.")] = None,
+    period: Annotated[float | None, _flag("DAYS", "That of the two masses.")] = None,
     planet: Annotated[str | None, _flag("NAME", "Of the source (default: the heaviest).")] = None,
     mstar: Annotated[float | None, _flag("M_SUN", "The mass of its star.")] = None,
     particle: Annotated[
@@ -119,7 +119,7 @@ def lagrange(
             mass_ratio=_share(mass_ratio, "--mass-ratio"),
             mu=_share(mu, "--mu"),
             planet=planet,
-            orbital_period=orbital_period,
+            period=period,
             particle=start,
             orbits=orbits,
             periodic=periodic,

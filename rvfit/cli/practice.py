@@ -109,7 +109,7 @@ def simulate(
     ] = None,
     n_obs: Annotated[int, typer.Option(metavar="N", help="How many observations.")] = 60,
     baseline: Annotated[float, typer.Option(metavar="DAYS", help="The time they span.")] = 1500,
-    start: Annotated[float, typer.Option(metavar="JD", help="The first night.")] = 2460000,
+    start: Annotated[float, typer.Option("--from", metavar="JD", help="The first night.")] = 2460000,
     error: Annotated[float, typer.Option(metavar="M/S", help="The typical quoted error.")] = 2,
     jitter: Annotated[float, typer.Option(metavar="M/S", help="Noise beyond the quoted errors.")] = 0,
     instruments: Annotated[int, typer.Option(metavar="N", help="How many take turns.")] = 1,

@@ -53,7 +53,7 @@ def survey(
         )
     output.begin(result, [])
     output.deliver(result)
-    if all(star.error for star in result.stars):
+    if all(star.failure for star in result.stars):
         raise ComputationError("no star could be fitted.")
 
 

@@ -59,10 +59,6 @@ class Lagrange(Result):
     warnings: tuple[Notice, ...]
 
     @property
-    def simulated(self) -> bool:
-        return any(notice.kind == "simulated" for notice in self.warnings)
-
-    @property
     def mass_ratio(self) -> float | None:
         """The small mass over the large one."""
         return self.mu and self.mu / (1 - self.mu)
@@ -100,7 +96,7 @@ def lagrange(
     mass_ratio: float | None = None,
     mu: float | None = None,
     planet: str | None = None,
-    orbital_period: float | None = None,
+    period: float | None = None,
     particle: Any = None,
     orbits: float = 20,
     periodic: float | None = None,
@@ -114,7 +110,7 @@ def lagrange(
     Args:
         mass_ratio, mu: In place of a source, the small mass over the large one, or over their sum.
         planet: By default the heaviest.
-        orbital_period: That of the two masses, in days.
+        period: That of the two masses, in days.
         particle, orbits: Follow a body from (x, y, vx, vy) in the turning frame, or from rest at (x, y), for so long.
         periodic, jacobi: Find the symmetric periodic orbits that cross the x axis near here with this constant.
         hill: Find Hill's lunar orbit for this synodic month, in the planet's years. It needs no masses.
@@ -128,14 +124,14 @@ def lagrange(
         )
     if source is None and (model or planet):
         raise InputError(f"{', '.join([*model, 'planet'][: len(model) or 1])} can only be set with a source.")
-    if source is not None and orbital_period is not None:
-        raise InputError("the source has its own period. Leave out --orbital-period.")
+    if source is not None and period is not None:
+        raise InputError("the source has its own period. Leave out --period.")
     moon = None if hill is None else hill_orbit(hill)
     about: dict[str, Any] = dict.fromkeys(("star", "planet", "period", "a")) | {"warnings": ()}
     if source is not None:
         mass_ratio, about = _of_planet(source, planet, model, progress)
-    elif orbital_period is not None:
-        about["period"] = as_positive(orbital_period, "d", "--orbital-period")
+    elif period is not None:
+        about["period"] = as_positive(period, "d", "--period")
     if mass_ratio is not None:
         mu = (ratio := as_positive(mass_ratio, "", "--mass-ratio")) / (1 + ratio)
     if mu is None:

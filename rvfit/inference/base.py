@@ -14,6 +14,11 @@ if TYPE_CHECKING:
 
 
 class Result:
+    @property
+    def simulated(self) -> bool:
+        """Whether it was made from simulated data."""
+        return any(notice.kind == "simulated" for notice in self.warnings)  # type: ignore[attr-defined]
+
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with --json."""
         raise NotImplementedError

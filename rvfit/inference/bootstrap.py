@@ -116,7 +116,7 @@ def bootstrap(
             "most resamples could not be fitted. Repeated times may not suit this noise model."
         )
     draws = named_draws(result, np.array(rows))
-    intervals = {name: Interval.of(column) for name, column in draws.items()}
+    intervals = {name: Interval._of(column) for name, column in draws.items()}
     validation = cross_validate(solution, report)
     notices = (*result.warnings, *_doubts(result, solution, intervals))
     return Bootstrap(result, len(rows), draws, intervals, validation, notices)

@@ -25,7 +25,7 @@ class Interval:
     upper: float
 
     @classmethod
-    def of(cls, draws: Floats) -> Self:
+    def _of(cls, draws: Floats) -> Self:
         return cls(*np.percentile(draws, PERCENTILES).tolist())
 
     @property

@@ -41,7 +41,7 @@ class OrbitElements:
     chi2: float | None
 
     @classmethod
-    def unknown(cls) -> Self:
+    def _unknown(cls) -> Self:
         return cls(**dict.fromkeys((*KEYS, "rms", "chi2")), errors=MappingProxyType(dict.fromkeys(KEYS)))
 
     def _record(self) -> dict[str, object]:
@@ -81,7 +81,7 @@ def elements_at(track: Track, epoch: float) -> tuple[OrbitElements, bool]:
     draws = element_draws(track, track.draws(_PAIRS), epoch)
     bound = float(np.mean(draws["e"] < 1))
     unknown = {"a", "M", "period"} if 0.025 < bound < 0.975 else set() if draws["e"][0] < 1 else {"period"}
-    spreads = {key: Interval.of(np.minimum(draws[key], 1e30)) for key in KEYS if key not in unknown}
+    spreads = {key: Interval._of(np.minimum(draws[key], 1e30)) for key in KEYS if key not in unknown}
     best = {key: float(draws[key][0]) for key in spreads}
     errors = {key: _half_width(draws[key]) if key in spreads else None for key in KEYS}
     sides = [

@@ -97,7 +97,7 @@ def _dates(start: Any, end: Any, step: float | None) -> Floats:
 def _circles(data: Astrometry, sightings: Sightings, error: float, epoch: float) -> Orbit:
     circles = circular_orbits(sightings[[0, -1]])
     return Orbit(
-        **vars(OrbitElements.unknown()),
+        **vars(OrbitElements._unknown()),
         data=data,
         epoch=epoch,
         method="circular",
@@ -138,7 +138,7 @@ def _determined(
     solutions, lopsided = zip(*(elements_at(one, epoch) for one in tracks), strict=True)
     best, track = solutions[0], tracks[0]
     if track.vagueness > DETERMINED or best.errors["e"] > _VAGUE_E * max(best.e, 1):
-        best = replace(OrbitElements.unknown(), rms=best.rms, chi2=best.chi2)
+        best = replace(OrbitElements._unknown(), rms=best.rms, chi2=best.chi2)
         notices.append(doubts.undetermined(sightings, error))
     else:
         notices += doubts.of_solutions(solutions, lopsided[0])

@@ -51,10 +51,6 @@ class Orbit(Result, OrbitElements):
     site: str | None = None
     _tracks: tuple[Track, ...] = field(default=())
 
-    @property
-    def simulated(self) -> bool:
-        return self.data.simulated
-
     def conic(self, solution: int = 0) -> Conic:
         """The osculating orbit, for the kit in `rvfit.orbits`."""
         track = self._known()[solution]

@@ -12,6 +12,8 @@ from rvfit.data.rvdata import RVData
 from rvfit.models.part import Part
 from rvfit.models.whitening import DenseWhitener, Whitener
 
+_BLOCK = 200_000  # densities at a time
+
 
 class Likelihood(Part):
     """Independent noise of any shape. Subclass this, declare `parameters`, and write `log_density`."""
@@ -58,19 +60,20 @@ class Likelihood(Part):
         named = self._named(data, values)
         # Nodes spread as sinh(u) cover widths from a twentieth of the quoted error to thousands of times it.
         nodes = 0.05 * np.sinh(np.linspace(-13, 13, 105))
-        below = self._pointwise(nodes[0] * data.rv_err, data, named)
         mass, information = np.zeros((2, len(data)))
+        size = max(1, _BLOCK // len(data))
         with np.errstate(all="ignore"):
-            for node, width in zip(nodes[1:], np.diff(nodes), strict=True):
-                above = self._pointwise(node * data.rv_err, data, named)
-                share = np.nan_to_num(np.exp(0.5 * (above + below)) * width)
-                mass += share
-                information += np.nan_to_num(share * ((above - below) / (width * data.rv_err)) ** 2)
-                below = above
+            for own in (nodes[first : first + size + 1, None] for first in range(0, nodes.size - 1, size)):
+                logs = np.array([self._pointwise(row, data, named) for row in own * data.rv_err])
+                width = np.diff(own, axis=0)
+                share = np.nan_to_num(np.exp(0.5 * (logs[1:] + logs[:-1])) * width)
+                mass += share.sum(axis=0)
+                information += np.nan_to_num(
+                    share * (np.diff(logs, axis=0) / (width * data.rv_err)) ** 2
+                ).sum(axis=0)
             scale = np.sqrt(information / mass)
-        if not information.any() and np.all(
-            mass > 0
-        ):  # a flat likelihood, which leaves the priors to themselves
+        if not information.any() and np.all(mass > 0):
+            # A flat likelihood, which leaves the priors to themselves.
             return Whitener(1e-12 / data.rv_err), np.zeros(len(data))
         if not np.all((scale > 0) & np.isfinite(scale)):
             raise InputError(f"{type(self).__name__}.log_density must be a density that falls on both sides.")

@@ -40,6 +40,14 @@ class Model:
     Methods take values for the parameters in `free`: a mapping by name, one row (D,), or a batch (B, D).
     """
 
+    data: RVData
+    times: TimingData | None
+    signals: tuple[Signal, ...]
+    likelihood: Likelihood
+    timing_noise: Likelihood
+    epoch: float
+    free: tuple[str, ...]
+
     def __init__(
         self,
         data: RVData | TimingData,

@@ -92,7 +92,7 @@ def _dates(rng: np.random.Generator, n_obs: int, baseline: float, start: float) 
     chance = np.maximum(sets - rises, 0) * (1.3 + np.cos(2 * np.pi * (night / _MONTH + rng.random())))
     crowded = 2 * n_obs > int(np.count_nonzero(chance))
     chosen = rng.choice(night.size, n_obs, replace=crowded, p=chance / chance.sum())
-    midnight = np.floor(as_float(start, "d", "the start (--start)")) + 0.7
+    midnight = np.floor(as_float(start, "d", "the start (--from)")) + 0.7
     return np.sort(np.round(midnight + night[chosen] + rng.uniform(rises[chosen], sets[chosen]), 4))
 
 

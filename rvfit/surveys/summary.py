@@ -59,7 +59,7 @@ class SurveyStar:
     stem: str
     source: str
     simulated: bool
-    error: str | None = None
+    failure: str | None = None
     reused: bool = False
     n_obs: int | None = None
     baseline: float | None = None
@@ -114,8 +114,8 @@ class Survey(Result):
         by_name = {key: one for one in self.stars for key in (one.name, one.stem)}
         if star not in by_name:
             raise InputError.unknown("star", star, list(by_name)[:200])
-        if (found := by_name[star]).error is not None:
-            raise InputError(f"{star} has no fit: {found.error}")
+        if (found := by_name[star]).failure is not None:
+            raise InputError(f"{star} has no fit: {found.failure}")
         return read_source(self.folder / f"{found.stem}.json")  # type: ignore[return-value]
 
     def to_dict(self) -> dict[str, Any]:

@@ -149,18 +149,18 @@ def _failed(entry: Entry, reason: str) -> SurveyStar:
         stem=entry.stem,
         source=entry.source,
         simulated=bool(data and data.simulated),
-        error=reason,
+        failure=reason,
     )
 
 
 def _doubts(folder: Path, stars: list[SurveyStar]) -> Iterator[Notice]:
     if count := sum(star.simulated for star in stars):
         yield Notice("simulated", f"SIMULATED DATA, not observations, for {count} of the {len(stars)} stars.")
-    if count := sum(star.error is not None for star in stars):
+    if count := sum(star.failure is not None for star in stars):
         yield Notice(
             "stars_failed", f"{count} of the {len(stars)} stars have no fit. The summary gives each reason."
         )
-    current = {f"{star.stem}.json" for star in stars if star.error is None}
+    current = {f"{star.stem}.json" for star in stars if star.failure is None}
     if stale := sorted(name for name in os.listdir(folder) if name.endswith(".json") and name not in current):  # noqa: PTH208
         listed = ", ".join(stale[:5]) + ", ..." * (len(stale) > 5)
         yield Notice(

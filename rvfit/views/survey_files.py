@@ -32,7 +32,7 @@ _COLUMNS: dict[str, tuple[type, str]] = {
     "mstar": (float, "solMass"),
     "rms": (float, "m/s"),
     "simulated": (bool, ""),
-    **dict.fromkeys(("doubts", "data_warnings", "error", "fit", "source", "credit"), (str, "")),
+    **dict.fromkeys(("doubts", "data_warnings", "failure", "fit", "source", "credit"), (str, "")),
 }
 _ROWS = 2000  # written at a time
 
@@ -40,10 +40,12 @@ _ROWS = 2000  # written at a time
 def _rows(result: Survey) -> Iterator[dict[str, Any]]:
     for star in result.stars:
         doubts, of_data = map(" ".join, doubt_kinds(star))
-        own = {key: getattr(star, key) for key in ("n_obs", "baseline", "mstar", "rms", "simulated", "error")}
+        own = {
+            key: getattr(star, key) for key in ("n_obs", "baseline", "mstar", "rms", "simulated", "failure")
+        }
         own |= {"star": star.name, "source": star.source, "credit": star.credit, "doubts": doubts}
         own |= {"data_warnings": of_data}
-        own |= {} if star.error else {"n_planets": len(star.planets), "fit": f"{star.stem}.json"}
+        own |= {} if star.failure else {"n_planets": len(star.planets), "fit": f"{star.stem}.json"}
         yield from [own] * (not star.planets)
         for planet in star.planets:
             errors = {f"{key}_error": planet.errors[key] for key in MEASURED}
@@ -94,8 +96,8 @@ def write_survey(result: Survey) -> None:
         notes=[*(str(one) for one in result.warnings), *survey_notes(result)],
         figure=f"data:image/png;base64,{base64.b64encode(as_png(result.plot)).decode()}",
         hosts=[star for star in result.stars if star.planets],
-        others=[star for star in result.stars if not star.planets and not star.error],
-        failed=[star for star in result.stars if star.error],
+        others=[star for star in result.stars if not star.planets and not star.failure],
+        failed=[star for star in result.stars if star.failure],
         credits=sorted({star.credit for star in result.stars if star.credit}),
         heads=PLANET_HEADS,
         cells=planet_cells,

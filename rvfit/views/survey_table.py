@@ -15,7 +15,7 @@ PLANET_HEADS = ("planet", "P (d)", "K (m/s)", "e", "m sin i (M_Jup)", "false ala
 def survey_title(result: Survey) -> str:
     hosts = [star for star in result.stars if star.planets]
     planets = counted(sum(len(star.planets) for star in hosts), "planet")
-    fitted = counted(sum(not one.error for one in result.stars), "fitted star")
+    fitted = counted(sum(not one.failure for one in result.stars), "fitted star")
     return f"{planets} around {len(hosts)} of {fitted}" if hosts else f"{planets} around {fitted}"
 
 
@@ -41,12 +41,12 @@ def survey_notes(result: Survey) -> Iterator[str]:
 
 def survey_page(result: Survey) -> Page:
     rows = [[star.name[:30], *planet_cells(planet)] for star in result.stars for planet in star.planets]
-    failed = [star for star in result.stars if star.error is not None]
+    failed = [star for star in result.stars if star.failure is not None]
     reused = sum(star.reused for star in result.stars)
     blocks: list[Table | list[str]] = [Table([["star", *PLANET_HEADS], *rows], labels=2)] * (
         0 < len(rows) <= _PLANETS
     )
-    blocks.append([f"No fit of {star.name}: {star.error}" for star in failed[:_FAILURES]])
+    blocks.append([f"No fit of {star.name}: {star.failure}" for star in failed[:_FAILURES]])
     blocks.append(
         [
             f"{len(result.stars) - reused - len(failed)} fitted now, {reused} unchanged, {len(failed)} failed.",

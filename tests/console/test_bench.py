@@ -1,40 +1,19 @@
 """The console's work, through the messages that its page sends."""
 
-import base64
 import threading
 
 import h5py
 import numpy as np
 import pytest
+from desk import Desk
 from samples import HOSTILE
 
 import rvfit
-from rvfit.console import actions, opening, readout
-from rvfit.console.bench import Bench
+from rvfit.console import actions, readout
 from rvfit.console.script import script
 from rvfit.views.plan_view import outline, zone_edges
 
 pytestmark = pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")
-
-
-class Desk(Bench):
-    def __init__(self, source=None, **model):
-        super().__init__()
-        self.files = {}
-        if source is not None:
-            self.push(opening.given(source).state({}, model))
-
-    def do(self, action, value=None, *, fails=False, **more):
-        actions.act(self, {"action": action, "value": value, **more}, self.files.__setitem__)
-        if job := self.job:
-            job.thread.join()
-        assert bool(self.message) == fails, self.message
-        return self.state and self.state.fit
-
-    def upload(self, files, **more):
-        return self.do(
-            "upload", [(name, base64.b64encode(content)) for name, content in files.items()], **more
-        )
 
 
 def run_script(state):

@@ -106,7 +106,7 @@ def test_the_command_for_a_fitted_planet(command):
     assert (record["mass_ratio"], record["period"]) == pytest.approx((2.014 / 1047.57, 2233), rel=1e-3)
     assert {"minimum_mass", "not_circular"} <= {one["kind"] for one in record["warnings"]}
     assert record["points"][0]["x"] == restricted.points(record["mu"])[0][0]
-    assert "147.42, 11.9" in command("lagrange", "--mass-ratio", "1/1047.355", "--orbital-period", 4332.6).out
+    assert "147.42, 11.9" in command("lagrange", "--mass-ratio", "1/1047.355", "--period", 4332.6).out
     assert "8.725" in command("lagrange", "--hill", 0.0808489338, "--plot", "h.png").out
 
 

@@ -55,7 +55,7 @@ def test_the_points_that_a_detection_hangs_on_are_named():
 
 def test_angles_across_the_wrap_keep_their_width():
     angles = unwrapped_angle(np.random.default_rng(0).normal(0, 5, 4000) % 360)
-    assert rvfit.Interval.of(angles).error == pytest.approx(5, rel=0.05)
+    assert rvfit.Interval._of(angles).error == pytest.approx(5, rel=0.05)
 
 
 def test_too_few_nights_are_refused():

@@ -20,7 +20,7 @@ def run(command):
     def call(*more):
         record = command("survey", "stars", "--out", "out", "--workers", 1, "--json", *more).json
         return {
-            star["stem"]: "failed" if star["error"] else "kept" if star["reused"] else "new"
+            star["stem"]: "failed" if star["failure"] else "kept" if star["reused"] else "new"
             for star in record["stars"]
         }
 
@@ -36,7 +36,7 @@ def test_each_fit_is_the_single_one_and_the_summary_has_its_planets(run, command
     table = Table.read("out/summary.ecsv")
     assert table["star"].tolist() == ["bad", "S0", "S1", "S2"]
     assert (table["n_planets"].tolist(), table["period"][2]) == ([None, 0, 1, 0], single.planets[0].period)
-    assert "bad.vels, line 2" in table["error"][0]
+    assert "bad.vels, line 2" in table["failure"][0]
     assert (table["msini"].unit, table.meta["simulated"]) == ("jupiterMass", True)
     page = Path("out/index.html").read_text()
     assert all(text in page for text in ("SIMULATED DATA", 'href="./S1.json"', "data:image/png", "line 2"))
@@ -80,8 +80,8 @@ def test_a_table_of_many_stars_whose_names_stay_text(tmp_path):
         "\n".join(["time,rv,err,star,mstar", *np.random.default_rng(0).permutation(rows)])
     )
     result = rvfit.survey(tmp_path / "all.csv", out=tmp_path / "a" / "out", workers=1)
-    assert sorted(star.name for star in result.stars if not star.error) == sorted(names[:-1])
-    assert next(star.error for star in result.stars if star.error).endswith(
+    assert sorted(star.name for star in result.stars if not star.failure) == sorted(names[:-1])
+    assert next(star.failure for star in result.stars if star.failure).endswith(
         "name no star. Fill in their names."
     )
     assert {path.parent for path in tmp_path.rglob("*.json")} == {result.folder}
@@ -107,7 +107,7 @@ def test_a_fault_in_one_fit_is_that_stars_alone(tmp_path, monkeypatch):
         "rvfit.surveys.survey.finished", lambda data, _: data if data.star.name == "S0" else 1 / 0
     )
     result = rvfit.survey(small_star(0), small_star(1), out=tmp_path, workers=1)
-    assert [star.error and star.error[:41] for star in result.stars] == [
+    assert [star.failure and star.failure[:41] for star in result.stars] == [
         None,
         "the computation failed (ZeroDivisionError",
     ]

@@ -85,7 +85,7 @@ class Samples(Result):
 
     @cached_property
     def intervals(self) -> Mapping[str, Interval]:
-        return {name: Interval.of(draws) for name, draws in self.draws.items()}
+        return {name: Interval._of(draws) for name, draws in self.draws.items()}
 
     @cached_property
     def upper_limits(self) -> Mapping[str, float]:

@@ -67,7 +67,6 @@ class Occurrence(Result):
 
     n_stars: int
     injections: int
-    simulated: bool
     rates: tuple[Rate, ...]
     periods: Floats
     msini: Floats
@@ -270,7 +269,6 @@ def _combined(tally: _Tally, edges: tuple[Floats, Floats], injections: int) -> O
     return Occurrence(
         n_stars=tally.stars,
         injections=injections,
-        simulated=tally.simulated,
         rates=tuple(rates),
         periods=frozen(tally.periods[first : last + 1]),
         msini=frozen(masses),

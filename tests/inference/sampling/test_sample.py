@@ -45,7 +45,7 @@ def test_the_posterior_matches_plain_emcee_in_the_plain_parameters():
     )
     sampler.run_mcmc(emcee.State(ours.values(32), random_state=np.random.RandomState(0).get_state()), 6000)
     for name, theirs in zip(ours.model.free, sampler.get_chain(discard=500, flat=True).T, strict=True):
-        found, truth = ours.intervals[name], rvfit.Interval.of(theirs)
+        found, truth = ours.intervals[name], rvfit.Interval._of(theirs)
         assert (found.lower, found.median, found.upper) == pytest.approx(
             (truth.lower, truth.median, truth.upper), abs=0.15 * truth.error
         )
