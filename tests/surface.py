@@ -47,11 +47,20 @@ orbit Vesta.obs --from 2027-06-01
 orbit two.txt
 lagrange --mu 0.5 --particle 0.1,0.1 --orbits 1 --periodic 1.37 --jacobi 3.3 --hill 0.08
 """
-_BY_NAME = {"parameters", "priors", "representative", "notes", "conventions", "masses"}  # whose keys are the user's
+_BY_NAME = {
+    "parameters",
+    "priors",
+    "representative",
+    "notes",
+    "conventions",
+    "masses",
+}  # whose keys are the user's
 
 
 def _arguments(name, function):
-    for place, one in enumerate(p for p in inspect.signature(function).parameters.values() if p.name != "self"):
+    for place, one in enumerate(
+        p for p in inspect.signature(function).parameters.values() if p.name != "self"
+    ):
         if one.kind in (one.VAR_POSITIONAL, one.VAR_KEYWORD):
             yield f"{name}({'*' * (1 + (one.kind == one.VAR_KEYWORD))})"
         else:
@@ -62,7 +71,9 @@ def _arguments(name, function):
 def _is_made_by_users(kind):
     """A result's constructor is no promise: results gain fields."""
     own = (rvfit.Prior, rvfit.Parameter, rvfit.Star, rvfit.Body, rvfit.System, rvfit.orbits.Conic)
-    return issubclass(kind, own) or not (dataclasses.is_dataclass(kind) or issubclass(kind, Exception | tuple | rvfit.Console))
+    return issubclass(kind, own) or not (
+        dataclasses.is_dataclass(kind) or issubclass(kind, Exception | tuple | rvfit.Console)
+    )
 
 
 def python_lines():
@@ -74,8 +85,17 @@ def python_lines():
                 yield from _arguments(name, found)
             if inspect.isclass(found):
                 ours = [one for one in found.__mro__ if one.__module__.startswith("rvfit")]
-                yield from (f"{name} < {one.__name__}" for one in found.__mro__[1:] if one.__name__ in (*rvfit.__all__, "ValueError"))
-                for key in {key for one in ours for key in (*vars(one), *inspect.get_annotations(one)) if key[0] != "_"}:
+                yield from (
+                    f"{name} < {one.__name__}"
+                    for one in found.__mro__[1:]
+                    if one.__name__ in (*rvfit.__all__, "ValueError")
+                )
+                for key in {
+                    key
+                    for one in ours
+                    for key in (*vars(one), *inspect.get_annotations(one))
+                    if key[0] != "_"
+                }:
                     yield f"{name}.{key}"
                     if inspect.isfunction(member := getattr(found, key, None)) or inspect.ismethod(member):
                         yield from _arguments(f"{name}.{key}", member)
@@ -88,7 +108,9 @@ def flag_lines():
         yield f"rvfit {name}"
         for one in command.params:
             value = "" if getattr(one, "is_flag", False) else " VALUE"
-            yield from (f"rvfit {name} {flag}{value}" for flag in (*one.opts, *one.secondary_opts) if flag[0] == "-")
+            yield from (
+                f"rvfit {name} {flag}{value}" for flag in (*one.opts, *one.secondary_opts) if flag[0] == "-"
+            )
 
 
 def _keys(path, value, by_name=False):

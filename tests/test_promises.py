@@ -24,7 +24,10 @@ def test_names_arguments_and_flags_are_as_recorded():
 
 @pytest.mark.slow
 def test_json_keys_are_as_recorded():
-    promised, present = {line for line in surface.recorded() if line.startswith("json ")}, set(surface.json_lines())
+    promised, present = (
+        {line for line in surface.recorded() if line.startswith("json ")},
+        set(surface.json_lines()),
+    )
     assert sorted(promised - present) == [], "these would break users' programs"
     assert sorted(present - promised) == [], RECORD_IT
 
@@ -32,7 +35,9 @@ def test_json_keys_are_as_recorded():
 def holds(found, saved):
     """A later version may add keys, but keeps each value."""
     if isinstance(saved, dict):
-        return all(key in ("version", "rvfit_version") or holds(found[key], value) for key, value in saved.items())
+        return all(
+            key in ("version", "rvfit_version") or holds(found[key], value) for key, value in saved.items()
+        )
     if isinstance(saved, list):
         return len(found) == len(saved) and all(map(holds, found, saved))
     return found == (pytest.approx(saved, rel=1e-9) if isinstance(saved, float) else saved)
@@ -54,7 +59,9 @@ def test_a_saved_fit_opens_whole_and_computes_what_it_did(path, tmp_path):
 def test_a_saved_chain_opens_whole_and_goes_on(path):
     chain = rvfit.load(path)
     with h5py.File(path) as file:
-        assert np.array_equal(np.sort(chain.draws["b.K"], axis=None), np.sort(file["posterior/b.K"], axis=None))
+        assert np.array_equal(
+            np.sort(chain.draws["b.K"], axis=None), np.sort(file["posterior/b.K"], axis=None)
+        )
     assert chain.intervals["b.K"].median == pytest.approx(20, abs=3 * chain.intervals["b.K"].error)
     assert rvfit.sample(chain, ess=400).min_ess >= 400
 
@@ -67,7 +74,9 @@ def test_saved_times_and_tables_open_whole():
     assert np.array_equal([table.time, table.rv, table.rv_err], [data.time, data.rv, data.rv_err])
 
 
-@pytest.mark.parametrize(("name", "job"), [("fit-1.json", "fit"), ("midtimes-1.json", "oc"), ("chain-1.nc", "transits")])
+@pytest.mark.parametrize(
+    ("name", "job"), [("fit-1.json", "fit"), ("midtimes-1.json", "oc"), ("chain-1.nc", "transits")]
+)
 def test_a_file_from_a_newer_version_gets_a_clear_message(command, tmp_path, name, job):
     if name.endswith(".nc"):
         with h5py.File(shutil.copy(SAVED / name, name), "r+") as file:

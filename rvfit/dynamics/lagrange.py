@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from rvfit.views.page import Page
 
-_SMALLEST, _ECCENTRIC = 1e-15, 0.1
+_SMALLEST, _ECCENTRIC, _RESONANT = 1e-15, 0.1, 1e-7
 
 
 @dataclass(frozen=True)
@@ -196,8 +196,15 @@ def _point(mu: float, name: str, x: float, y: float) -> LagrangePoint:
     growth, swings = float(rates.real.max()), sorted({abs(float(one)) for one in rates.imag if one})
     periods = tuple(1 / one for one in swings[: 1 if growth else 2])
     constant = float(restricted.jacobi(mu, x, y))
+    is_resonant = any(abs(mu - share) < _RESONANT for share in restricted.RESONANT.values())
     return LagrangePoint(
-        name, x, y, constant, not growth, periods, 1 / (2 * math.pi * growth) if growth else None
+        name,
+        x,
+        y,
+        constant,
+        not growth and not is_resonant,
+        periods,
+        1 / (2 * math.pi * growth) if growth else None,
     )
 
 

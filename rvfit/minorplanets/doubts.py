@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from rvfit._arrays import Floats
 from rvfit._errors import Notice
 from rvfit.data.astrometry.positions import Astrometry
 from rvfit.minorplanets.correction import Track
@@ -11,8 +12,13 @@ from rvfit.minorplanets.elements import OrbitElements, element_draws
 from rvfit.minorplanets.ephemeris import elongations
 from rvfit.minorplanets.sightings import Sightings, off_great_circle
 from rvfit.minorplanets.weighing import USUAL, Weighed
+from rvfit.orbits.masses import YEAR
 
 _OPPOSITION, _STRAIGHT, _SHORT = 120.0, 5.0, 3.0  # degrees; errors; days
+
+
+def _rough(value: float) -> str:
+    return f"{value:.0f}" if value >= 10 else f"{value:.2g}"
 
 
 def of_circles(sightings: Sightings, count: int) -> Iterator[Notice]:
@@ -38,12 +44,12 @@ def undetermined(sightings: Sightings, error: float) -> Notice:
     if count == 3 and bend < _STRAIGHT * error and days > _SHORT:
         return Notice(
             "great_circle",
-            f"The three positions are within {bend:.2g} arcseconds of a great circle, and the distance comes from that "
-            f"bend. With errors of {error:.2g}, the orbit is not determined. Add a fourth, some weeks on.",
+            f"The three positions are within {_rough(bend)} arcseconds of a great circle, and the distance comes from "
+            f"that bend. With errors of {_rough(error)}, the orbit is not determined. Add a fourth, some weeks on.",
         )
     return Notice(
         "short_arc",
-        f"An arc of {days:.3g} d, which bends by {bend:.2g} arcseconds, is too short to determine the orbit. "
+        f"An arc of {_rough(days)} d, which bends by {_rough(bend)} arcseconds, is too short to determine the orbit. "
         "Observe again, some nights or weeks on.",
     )
 
@@ -65,12 +71,12 @@ def of_weights(data: Astrometry, weighed: Weighed) -> Iterator[Notice]:
     if weighed.inflation > 1:
         yield Notice(
             "errors_scaled",
-            f"The given errors are multiplied by {weighed.inflation:.2g}, to match the residuals.",
+            f"The given errors are multiplied by {_rough(weighed.inflation)}, to match the residuals.",
         )
     if weighed.is_poor:
         yield Notice(
             "poor_fit",
-            f"Residuals of {weighed.rms:.3g} arcseconds are large. Check the times (UTC), the sites, the equinox "
+            f"Residuals of {_rough(weighed.rms)} arcseconds are large. Check the times (UTC), the sites, the equinox "
             "(J2000), and that all are of one body. If they follow a pattern in --plot, the errors are too small.",
         )
     if not weighed.track.converged:
@@ -93,6 +99,23 @@ def of_solutions(solutions: Sequence[OrbitElements], lopsided: bool) -> Iterator
         yield Notice("lopsided_errors", "The errors are far from Gaussian. Take them as a rough guide.")
 
 
+def is_sparse(time: Floats, days: float = 30.0) -> bool:
+    """Whether these are three nights or fewer, of which two are that far apart."""
+    gaps = np.diff(time)
+    return bool(np.count_nonzero(gaps > 0.4) < 3 and gaps.max() > days)
+
+
+def of_gaps(sightings: Sightings) -> Iterator[Notice]:
+    """The nearer to the Sun that the lines of sight pass, the sooner a body could go half round."""
+    angles = np.radians(np.minimum(elongations(sightings.observer, sightings.direction), 90))
+    if is_sparse(sightings.time, 0.4 * YEAR * float(np.sin(angles).max()) ** 1.5):
+        yield Notice(
+            "long_gap",
+            "Between these nights the body could have gone half round the Sun or more. Such orbits may be missed, "
+            "so this may not be the true one. Add a night close to one of them.",
+        )
+
+
 def of_planets(track: Track, pulled: Track, elements: OrbitElements, epoch: float) -> Iterator[Notice]:
     """Where a conic fits as well, but its elements are not those that the planets' pull would give."""
     with np.errstate(all="ignore"):
@@ -107,6 +130,6 @@ def of_planets(track: Track, pulled: Track, elements: OrbitElements, epoch: floa
     if shifts and shifts[worst := max(shifts, key=shifts.__getitem__)] > 1:
         yield Notice(
             "planets_pull",
-            f"The planets' pull, which is left out, would move {worst} by {shifts[worst]:.2g} times its error. "
+            f"The planets' pull, which is left out, would move {worst} by {_rough(shifts[worst])} times its error. "
             "--nbody includes it.",
         )

@@ -11,7 +11,7 @@ from rvfit._errors import ComputationError
 from rvfit.data.astrometry.solar_system import sky_angles, sky_axes
 from rvfit.data.dates import iso_date
 from rvfit.minorplanets.correction import Track
-from rvfit.minorplanets.sightings import Sightings, offsets
+from rvfit.minorplanets.sightings import ARCSECONDS, Sightings, offsets
 
 _PAIRS = 50
 
@@ -56,7 +56,8 @@ def sky_positions(tracks: Sequence[Track], utc: Floats, geocentric: Floats) -> t
     minor, major = np.sqrt(np.maximum(variances, 0)).T
     angles = np.degrees(np.arctan2(*directions[..., 1].T)) % 180
     rivals = [np.linalg.norm(offsets(axes, seen(one, one.values))[0], axis=1) for one in tracks[1:]]
-    gaps = np.nan_to_num(np.max(rivals, axis=0), nan=648_000.0).tolist() if rivals else [None] * utc.size
+    farthest = np.nan_to_num(np.max(rivals, axis=0), nan=1e30) if rivals else np.empty(0)
+    gaps = (2 * ARCSECONDS * np.arctan(farthest / (2 * ARCSECONDS))).tolist() if rivals else [None] * utc.size
     distances, radii = (np.linalg.norm(one, axis=1) for one in (vectors[0], vectors[0] + views.observer))
     columns = (ra, dec, major, minor, angles, distances, radii, elongations(views.observer, vectors[0]))
     return tuple(

@@ -16,14 +16,14 @@ from rvfit.data.astrometry.readers import astrometry_from
 from rvfit.data.astrometry.solar_system import FIRST, LAST
 from rvfit.data.dates import as_time, now
 from rvfit.minorplanets import doubts
-from rvfit.minorplanets.choice import DETERMINED, choose
+from rvfit.minorplanets.choice import DETERMINED, Choice, choose
 from rvfit.minorplanets.circular import circular_orbits
 from rvfit.minorplanets.elements import OrbitElements, elements_at
 from rvfit.minorplanets.result import Orbit
 from rvfit.minorplanets.sightings import Sightings
 from rvfit.minorplanets.weighing import Scales
 
-_HOPELESS, _VAGUE_E = 1.0, 0.2  # relative errors of the distance and of e
+_HOPELESS, _VAGUE_E = 0.5, 0.2  # relative errors of the distance and of e
 _NO_FIT, _NO_GUESS = 1000.0, 60.0  # arcseconds rms, of an orbit and of one whose distance is not known
 
 
@@ -57,12 +57,7 @@ def orbit(
         )
     if error is not None and not 1e-6 <= (error := as_positive(error, "arcsec", "--error")) <= 1e5:
         raise InputError("--error must be from 1e-6 to 1e5 arcseconds.")
-    epoch = (
-        math.floor(float(data.time[0] + data.time[-1]) / 2) + 0.5
-        if epoch is None
-        else as_time(epoch, "--epoch")
-    )
-    if not FIRST <= epoch <= LAST:
+    if epoch is not None and not FIRST <= (epoch := as_time(epoch, "--epoch")) <= LAST:
         raise InputError("--epoch must be a whole Julian date or an ISO date, from 1800 to 2200.")
     dates = (
         _dates(start, end, step) if ephemeris or any(one is not None for one in (start, end, step)) else None
@@ -116,32 +111,48 @@ def _circles(data: Astrometry, sightings: Sightings, error: float, epoch: float)
     )
 
 
+def _refuse_a_misfit(data: Astrometry, found: Choice | None) -> None:
+    if found is None:
+        if np.ptp(data.time) < 10 or np.unique(data.time).size < 3:
+            return
+    elif found.weighed.rms < (_NO_GUESS if found.tracks[0].vagueness > _HOPELESS else _NO_FIT):
+        return
+    hints = [one.message for one in data.warnings if one.kind in ("units", "columns")]
+    hints += [
+        "Nights this far apart are hard to join: add some that are days or weeks apart."
+    ] * doubts.is_sparse(data.time)
+    raise ComputationError(
+        " ".join(
+            [
+                "no orbit round the Sun was found that fits.",
+                *hints,
+                "Check the times, and that all are of one body.",
+            ]
+        )
+    )
+
+
 def _determined(
-    data: Astrometry, scales: Scales, nbody: bool | None, epoch: float, progress: Callable[[str], None]
+    data: Astrometry, scales: Scales, nbody: bool | None, epoch: float | None, progress: Callable[[str], None]
 ) -> Orbit:
     sightings, notices = Sightings.of(data), list(data.warnings)
     found = choose(sightings, scales, nbody, progress) if np.unique(data.time).size > 2 else None
-    is_vague = found is None or found.tracks[0].vagueness > _HOPELESS
-    if (
-        found.weighed.rms > (_NO_GUESS if is_vague else _NO_FIT)
-        if found
-        else len(data) > 3 and np.ptp(data.time) > 10
-    ):
-        raise ComputationError(
-            "no orbit round the Sun fits these positions. "
-            "Check the units of RA, the times, and that all are of one body."
-        )
+    _refuse_a_misfit(data, found)
+    times = data.time[found.weighed.used] if found else data.time
+    epoch = math.floor(float(times[0] + times[-1]) / 2) + 0.5 if epoch is None else epoch
     error = float(np.median(found.weighed.errors if found else 1 / scales.first_weights))
-    if found is None or is_vague:
+    if found is None or found.tracks[0].vagueness > _HOPELESS or len(found.tracks[0].draws(50)) < 90:
         return _circles(data, sightings, error, epoch)
     weighed, tracks = found
     solutions, lopsided = zip(*(elements_at(one, epoch) for one in tracks), strict=True)
     best, track = solutions[0], tracks[0]
-    if track.vagueness > DETERMINED or best.errors["e"] > _VAGUE_E * max(best.e, 1):
+    if max(track.vagueness, *(one.vagueness / 2 for one in tracks)) > DETERMINED or best.errors[
+        "e"
+    ] > _VAGUE_E * max(best.e, 1):
         best = replace(OrbitElements._unknown(), rms=best.rms, chi2=best.chi2)
         notices.append(doubts.undetermined(sightings, error))
     else:
-        notices += doubts.of_solutions(solutions, lopsided[0])
+        notices += [*doubts.of_solutions(solutions, lopsided[0]), *doubts.of_gaps(sightings)]
         notices += () if track.nbody else doubts.of_planets(track, track.with_planets()[0], best, epoch)
     return Orbit(
         **vars(best),

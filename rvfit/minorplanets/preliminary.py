@@ -14,7 +14,13 @@ from rvfit.orbits.masses import G
 
 NEAREST, FARTHEST = 1e-4, 1000.0  # au from the observer
 _RANGES, _SLOPES = np.log(np.geomspace(0.002, 120, 44)), np.sinh(np.linspace(-2.5, 2.5, 25)) / math.sinh(2.5)
-_FASTEST, _DESCENTS = 0.06, 9  # au a day
+_FASTEST, _DESCENTS = 0.06, 10  # au a day
+
+
+def haste(states: Floats) -> Floats:
+    """Velocities over twice the speed of escape. As residuals they are a weak prior, without which a short arc of a
+    distant body runs off to any speed."""
+    return states[..., 3:] / np.sqrt(8 * G / np.linalg.norm(states[..., :3], axis=-1, keepdims=True))
 
 
 def sector_ratio(first: Floats, second: Floats, days: Floats) -> Floats:
@@ -87,16 +93,17 @@ def gauss(three: Sightings, time: float) -> Iterator[Floats]:
             yield state
 
 
-def herget(arc: Sightings, time: float) -> Iterator[Floats]:
-    """The unknowns are the first and last ranges. Each valley of the residuals over a grid of them is descended."""
-    inner = arc[1:-1]
+def herget(arc: Sightings, time: float, ends: tuple[int, int] = (0, -1)) -> Iterator[Floats]:
+    """The unknowns are the ranges at the `ends`. Each valley of the residuals over a grid of them is descended."""
+    arc, inner = arc[list(ends)], arc[np.delete(np.arange(len(arc)), ends)]
 
     def ranges(values: Floats) -> Floats:
         found = np.exp(values[:, :1] + values[:, 1:] * [-0.5, 0.5])
         return np.where((found > NEAREST) & (found < FARTHEST), found, np.nan)
 
     def residuals(values: Floats) -> Floats:
-        return inner.misses(through_ends(arc, ranges(values), inner.time)).reshape(len(values), -1)
+        states = through_ends(arc, ranges(values), inner.time)
+        return np.hstack([inner.misses(states).reshape(len(values), -1), haste(states[:, 0])])
 
     steepest = np.minimum(_FASTEST * np.ptp(arc.time) / np.exp(_RANGES), 3.0)
     grid = np.stack(np.broadcast_arrays(_RANGES[:, None], steepest[:, None] * _SLOPES), axis=-1)
@@ -106,7 +113,7 @@ def herget(arc: Sightings, time: float) -> Iterator[Floats]:
         )
     floor = misfit.min(axis=1)
     dips = np.flatnonzero((floor <= np.r_[np.inf, floor[:-1]]) & (floor <= np.r_[floor[1:], np.inf]))
-    usual = np.searchsorted(_RANGES, np.log([0.1, 0.5, 1.2, 2.0, 5.0]))
+    usual = np.searchsorted(_RANGES, np.log([0.1, 0.5, 1.2, 2.0, 5.0, 30.0]))
     problem, reached = Squares(residuals, lambda _: np.array([1e-5, 1e-6]), 2), list[Floats]()
     for k in list(dict.fromkeys([*dips[np.argsort(floor[dips])][:5], *usual]))[:_DESCENTS]:
         point, _ = problem.solve(grid[k, misfit[k].argmin()], 60, 1e-4)

@@ -5,14 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from rvfit._arrays import Floats, Ints
+from rvfit._arrays import Bools, Floats, Ints
 from rvfit.minorplanets.correction import Track
 from rvfit.minorplanets.preliminary import gauss, herget
 from rvfit.minorplanets.sightings import Sightings
+from rvfit.orbits.masses import G
 
-_FEW, _KEPT = 16, 5  # sightings for a first orbit; orbits that are followed
-_WINDOWS, _LONGEST = (90.0, 25.0, 6.0, 1.5), 400.0  # days
+_FEW, _KEPT = 16, 6  # sightings for a first orbit; orbits that are followed
+_WINDOWS, LONGEST = (90.0, 25.0, 6.0, 1.5), 400.0  # days
 _GOOD, _HOPELESS = 2.5, 3000.0  # median residuals, in errors
+_HALF_TURN, _ASTRAY = 30.0, 3600.0  # days; arcseconds
 _NEAR = 25.0  # a misfit beside the best
 
 
@@ -20,7 +22,7 @@ def _windows(time: Floats) -> Iterator[Ints]:
     """The whole arc; the parts with most nights; the shortest with three; and then the arc without its ends."""
     rows = np.arange(time.size)
     nights = np.concatenate([[0], np.cumsum(np.diff(time) > 0.4)])
-    if np.ptp(time) < _LONGEST:
+    if np.ptp(time) < LONGEST:
         yield rows
     for days in _WINDOWS:
         ends = np.searchsorted(time, time + days) - 1
@@ -54,9 +56,9 @@ def misfit(track: Track, weights: Floats) -> float:
     return float(9 * np.log1p(_sizes(track, weights) ** 2 / 9).sum())
 
 
-def _steadied(track: Track, weights: Floats) -> Track:
+def steadied(track: Track, weights: Floats, *, trusting: bool = True) -> Track:
     """Corrected, with less and less weight on the sightings that stray far beyond the rest."""
-    track = track.corrected(weights, rough=True)
+    track = track.corrected(weights, rough=True) if trusting else track
     if np.count_nonzero(weights[:, 0]) < 5 or (track.nbody and _median(track, weights) > _HOPELESS):
         return track
     for _ in range(8):
@@ -79,27 +81,57 @@ def _best(tracks: list[Track], weights: Floats) -> list[Track]:
     return kept[:_KEPT]
 
 
+def _first_states(arc: Sightings, middle: int) -> Iterator[Floats]:
+    time = float(arc.time[middle])
+    yield from gauss(arc[[0, middle, -1]], time)
+    yield from herget(arc, time)
+    if np.ptp(arc.time) > _HALF_TURN:  # the ends may be over half a turn apart, where each part is not
+        for ends in ((0, middle), (middle, -1)):
+            yield from herget(arc, time, ends) if np.ptp(arc.time[list(ends)]) > 0.5 else ()
+
+
+def _extended(track: Track, weights: Floats, nbody: bool) -> Iterator[Track]:
+    """To more sightings. If those are far from it, the track may be some turns out, or they may be wrong."""
+    new, own = (weights[:, 0] > 0) & (track.weights[:, 0] == 0), replace(track, nbody=nbody)
+    is_short = np.ptp(track.sightings.time[weights.any(axis=1)]) < LONGEST
+    if (
+        nbody
+        and is_short
+        and _median(replace(track, nbody=False).corrected(weights, rough=True), weights) > _HOPELESS
+    ):
+        return  # an integration is dear, and a conic shows what is hopeless
+    yield steadied(own, weights)
+    if not new.any() or np.median(np.hypot(*track.misses[new].T)) < _ASTRAY:
+        return
+    yield steadied(own, weights, trusting=False)
+    if not nbody:
+        yield from (steadied(replace(own, values=one), weights) for one in _along_variation(track, new))
+
+
+def _along_variation(track: Track, new: Bools) -> Floats:
+    """The values that come nearest the new sightings, along the line on which the period is least known."""
+    rows = np.flatnonzero(new)
+    later = track.sightings[_spread(rows, track.sightings.time, 4)]
+    with np.errstate(all="ignore"):
+        states = track.states(track.values + 1e-3 * np.vstack([np.zeros(6), track.axes]))
+        energy = np.vecdot(states[:, 3:], states[:, 3:]) / 2 - G / np.linalg.norm(states[:, :3], axis=1)
+        way = energy[1:] - energy[0]
+        values = track.values + np.linspace(-4, 4, 2001)[:, None] * (way / np.linalg.norm(way) @ track.axes)
+        gaps = np.linalg.norm(later.misses(track.carried(values, later.time)), axis=2).mean(axis=1)
+    dips = 1 + np.flatnonzero((gaps[1:-1] < gaps[:-2]) & (gaps[1:-1] < gaps[2:]))
+    return values[dips[np.argsort(gaps[dips])[:_KEPT]]]
+
+
 def _from_window(sightings: Sightings, weights: Floats, rows: Ints, nbody: bool) -> list[Track]:
     time, chosen = sightings.time, _spread(rows, sightings.time, _FEW)
-    inner = chosen[1:-1]
-    anchor = int(inner[np.abs(time[inner] - time[chosen[[0, -1]]].mean()).argmin()])
-    states = [
-        *gauss(sightings[[chosen[0], anchor, chosen[-1]]], time[anchor]),
-        *herget(sightings[chosen], time[anchor]),
-    ]
-    own = weights * np.isin(np.arange(time.size), chosen)[:, None]
-    starts = (Track.through(sightings, anchor, state, own) for state in states if np.isfinite(state).all())
-    tracks = _best([_steadied(one, own) for one in starts], own)
+    middle = 1 + int(np.abs(time[chosen[1:-1]] - time[chosen[[0, -1]]].mean()).argmin())
+    anchor, own = int(chosen[middle]), weights * np.isin(np.arange(time.size), chosen)[:, None]
+    states = (one for one in _first_states(sightings[chosen], middle) if np.isfinite(one).all())
+    tracks = _best([steadied(Track.through(sightings, anchor, one, own), own) for one in states], own)
     reach, gaps = float(np.ptp(time[rows])), np.abs(time - time[anchor])
     while tracks:
         own = weights * (gaps <= reach)[:, None]
-        if nbody and reach < _LONGEST:  # an integration is dear, and a conic shows what is hopeless
-            tracks = [
-                one
-                for one in tracks
-                if _median(replace(one, nbody=False).corrected(own, rough=True), own) < _HOPELESS
-            ]
-        tracks = _best([_steadied(replace(one, nbody=nbody), own) for one in tracks], own)
+        tracks = _best([found for one in tracks for found in _extended(one, own, nbody)], own)
         tracks = [one for one in tracks if not nbody or _median(one, own) < _HOPELESS]
         if reach >= gaps.max():
             break
@@ -126,6 +158,7 @@ def find_tracks(
         )
         if found and (not best or misfit(found[0], weights) < misfit(best[0], weights)):
             best = found
-        if best and _median(best[0], weights) < (_HOPELESS if is_same else _GOOD):
+        is_whole = bool(best) and (_sizes(best[0], weights).max() < _ASTRAY or len(tried) > 3)
+        if is_whole and _median(best[0], weights) < (_HOPELESS if is_same else _GOOD):
             break
     return best

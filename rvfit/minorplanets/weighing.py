@@ -1,4 +1,4 @@
-"""How good each position is, and which are wrong."""
+"""How good each position is."""
 
 import math
 from dataclasses import dataclass
@@ -8,20 +8,19 @@ import numpy as np
 from rvfit._arrays import Bools, Floats, Ints
 from rvfit.data.astrometry.positions import Astrometry
 from rvfit.minorplanets.correction import Track
+from rvfit.minorplanets.outliers import inliers
 
 USUAL = 1.0  # arcseconds, where nothing better is known
 _POOR = 3.0
 _FEW_NIGHTS, _FEW_FREE, _FINEST = 5, 6, 0.005
-_SHARED, _CROWD = (
-    8.0,
-    4,
-)  # the residuals that the common scatter is worth to a site; the points that a night counts for
-_FALSE_REJECTION, _MOST_REJECTED = 0.01, 0.25
+_SHARED = 8.0  # the residuals that the common scatter is worth to one site
+_CROWD = 4  # the most positions that a night counts for, since their errors are not independent
+_HARMLESS = 0.1  # arcseconds: the error that any position is allowed, if none is given
 _NORMAL_MEDIAN = math.sqrt(2 * math.log(2))
 
 
-def night_sizes(data: Astrometry) -> Ints:
-    """For each position, how many its site measured that night."""
+def nights_of(data: Astrometry) -> Ints:
+    """A number for each position, which those of one site and night share."""
     nights = np.empty(len(data), np.int64)
     for site in np.unique(data.site):
         rows = np.flatnonzero(data.site == site)
@@ -30,7 +29,7 @@ def night_sizes(data: Astrometry) -> Ints:
             if data.time[row] - data.time[last] > 0.4 or data.time[row] - data.time[first] > 1:
                 first = row
             nights[row], last = first, row
-    return np.bincount(nights)[nights]
+    return np.unique(nights, return_inverse=True)[1]
 
 
 @dataclass(frozen=True)
@@ -58,27 +57,20 @@ class Weighed:
 
 class Scales:
     def __init__(self, data: Astrometry, error: float | None, *, reject: bool) -> None:
-        sizes, self._reject = night_sizes(data), reject
+        self._nights, self._reject = nights_of(data), reject
         self._given = np.where(np.isnan(data.error), error or math.nan, data.error)
-        self._sites, self._nights = (
-            np.unique(data.site, return_inverse=True)[1],
-            round(float((1 / sizes).sum())),
-        )
-        self._crowding = np.sqrt(np.maximum(sizes / _CROWD, 1))[
-            :, None
-        ]  # one night's errors are not independent
+        self._sites = np.unique(data.site, return_inverse=True)[1]
+        self._crowding = np.sqrt(np.maximum(np.bincount(self._nights)[self._nights] / _CROWD, 1))[:, None]
 
     @property
     def first_weights(self) -> Floats:
         return 1 / np.fmax(self._given, USUAL)
 
     def weigh(self, track: Track) -> Weighed:
-        errors, used = (
-            self._errors(track, np.ones(len(self._given), bool), robust=True)[0],
-            np.ones(len(self._given), bool),
-        )
+        used, floor = np.ones(len(self._given), bool), np.nan_to_num(self._given, nan=_HARMLESS)
+        errors = self._errors(track, used, robust=True)[0]
         for _ in range(4):
-            before, used = used, _inliers(track, errors) if self._reject else used
+            before, used = used, inliers(track, errors, floor, self._nights) if self._reject else used
             track = track.corrected(used[:, None] / (errors * self._crowding))
             earlier, (errors, basis, inflation) = errors, self._errors(track, used, robust=False)
             if (before == used).all() and np.allclose(earlier, errors, rtol=0.05):
@@ -104,7 +96,7 @@ class Scales:
             squares = np.minimum(squares, 9 * np.maximum(typical, np.median(sizes))[self._sites, None] ** 2)
         sums, counts = (np.bincount(self._sites, (one * unstated).sum(axis=1)) for one in (squares, freedom))
         common = sums.sum() / max(free := float(counts.sum()), 1.0)
-        if self._nights < _FEW_NIGHTS or free < _FEW_FREE - 0.01:
+        if self._nights.max() + 1 < _FEW_NIGHTS or free < _FEW_FREE - 0.01:
             own, basis = (
                 np.full(sums.size, max(common, USUAL**2)),
                 "assumed" if common <= USUAL**2 else "scatter",
@@ -116,27 +108,3 @@ class Scales:
             basis,
             inflation,
         )
-
-
-def _inliers(track: Track, errors: Floats) -> Bools:
-    """Rosner's test: leave out the worst position again and again, and keep to the last step that was significant.
-
-    Each is measured against what the others predict, and against their scatter. The orbit is linear in this.
-    """
-    misses, slopes = track.misses / errors, track.slopes @ track.axes.T / errors[..., None]
-    left = np.ones(len(misses), bool)
-    kept, calm = left.copy(), 0
-    for _ in range(math.ceil(_MOST_REJECTED * left.size) if left.size > 4 else 0):
-        shapes = np.linalg.qr(slopes[left].reshape(-1, 6))[0].reshape(-1, 2, 6)
-        rest = misses[left] - shapes @ np.einsum("nij,ni->j", shapes, misses[left])
-        room = (1 + 1e-9) * np.eye(2) - shapes @ shapes.transpose(0, 2, 1)
-        gains = np.vecdot(rest, np.linalg.solve(room, rest[..., None])[..., 0])
-        worst, free = int(gains.argmax()), rest.size - 8
-        if free < 2 or calm > 20:
-            break
-        others = max(float(np.square(rest).sum() - gains[worst]), 1e-12)
-        chance = (1 + gains[worst] / others) ** (-free / 2)  # of F with 2 and that many degrees of freedom
-        is_wrong = gains[worst] > 9 and chance * len(rest) < _FALSE_REJECTION
-        left[np.flatnonzero(left)[worst]] = False
-        kept, calm = (left.copy(), 0) if is_wrong else (kept, calm + 1)
-    return kept

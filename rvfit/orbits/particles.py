@@ -14,6 +14,7 @@ from rvfit._errors import ComputationError
 from rvfit.orbits.restricted import equations, follow, jacobi, root
 
 _FAR, _CONTACT = 20.0, 1e-3  # distances of the masses; the cube root of each one's share
+_MOST_STEPS = 50_000
 _LONGEST_HALF, _CLOSED = 30.0, 1e-8
 _OFFSETS = np.r_[0, np.geomspace(0.002, 0.3, 16)]  # of a start, in its distances from the nearer mass
 
@@ -22,7 +23,7 @@ _OFFSETS = np.r_[0, np.geomspace(0.002, 0.3, 16)]  # of a start, in its distance
 class Particle:
     """Its `path` has (x, y, vx, vy) for `orbits` turns of the masses. `drift` is the greatest change in `jacobi`.
 
-    The `outcome` is "stays", or else it ended early by "ejection" or in an "encounter" with a mass.
+    The `outcome` is "stays", or else it ended early by "ejection", in an "encounter" with a mass, or was "cut_short".
     """
 
     jacobi: float
@@ -76,13 +77,27 @@ def _smooth(found: Any) -> Floats:
 
 
 def follow_particle(mu: float, start: Floats, orbits: float) -> Particle:
-    found = follow(
-        equations(mu), start, 2 * math.pi * orbits, events=_ends(mu), dense_output=True, rtol=1e-12
+    """A quarter of an orbit at a time, until the steps run out."""
+    pieces: list[Any] = []
+    for length in np.diff(np.linspace(0, 2 * math.pi * orbits, math.ceil(4 * orbits) + 1)):
+        now = pieces[-1].y[:, -1] if pieces else start
+        pieces.append(
+            found := follow(equations(mu), now, length, events=_ends(mu), dense_output=True, rtol=1e-12)
+        )
+        if found.status or sum(one.t.size for one in pieces) > _MOST_STEPS:
+            break
+    states, reached = (
+        np.hstack([one.y for one in pieces]),
+        sum(float(one.t[-1]) for one in pieces) / (2 * math.pi),
     )
-    constants = jacobi(mu, found.y[0], found.y[1], np.hypot(*found.y[2:]))
-    outcome = "encounter" if found.t_events[0].size else "ejection" if found.t_events[1].size else "stays"
-    drift = float(np.abs(constants - constants[0]).max())
-    return Particle(float(constants[0]), float(found.t[-1]) / (2 * math.pi), outcome, drift, _smooth(found))
+    constants = jacobi(mu, states[0], states[1], np.hypot(*states[2:]))
+    ended = "stays" if math.isclose(reached, orbits) else "cut_short"
+    outcome = "encounter" if found.t_events[0].size else "ejection" if found.t_events[1].size else ended
+    drift, path = (
+        float(np.abs(constants - constants[0]).max()),
+        frozen(np.vstack([_smooth(one) for one in pieces])),
+    )
+    return Particle(float(constants[0]), orbits if outcome == "stays" else reached, outcome, drift, path)
 
 
 def periodic_orbit(mu: float, near: float, constant: float, direction: int) -> PeriodicOrbit | None:

@@ -15,7 +15,8 @@ _TURN = 1_296_000 * YEAR  # arcseconds a year, for one turn a day
 
 
 class Precession(NamedTuple):
-    """The rates of the longitude of periastron and of the node."""
+    """The rates of the longitude of periastron and of the node. The first is node + peri, or if retrograde
+    peri - node: it follows the orbit's own sense."""
 
     apsidal: Any
     nodal: Any

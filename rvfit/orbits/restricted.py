@@ -72,7 +72,17 @@ def flow(state: Floats, pull: Floats, gradient: Floats, spin: float) -> Floats:
 
 def equations(mu: float) -> Callable[[float, Floats], Floats]:
     def rates(_: float, state: Floats) -> Floats:
-        x, y = state[:2].tolist()
+        x, y, vx, vy = state[:4].tolist()
+        if state.size == 4:
+            inner, outer = (1 - mu) / math.hypot(x + mu, y) ** 3, mu / math.hypot(x - 1 + mu, y) ** 3
+            return np.array(
+                [
+                    vx,
+                    vy,
+                    x + 2 * vy - inner * (x + mu) - outer * (x - 1 + mu),
+                    y - 2 * vx - (inner + outer) * y,
+                ]
+            )
         large, small = gravity(1 - mu, x + mu, y), gravity(mu, x - 1 + mu, y)
         return flow(state, state[:2] + large[0] + small[0], np.eye(2) + large[1] + small[1], 1.0)
 

@@ -11,6 +11,7 @@ from rvfit.views.page import Page, Table, simulation_banner
 _PLACES = ("between", "outside", "opposite", "ahead", "behind")
 _OUTCOMES = {
     "stays": "is followed for",
+    "cut_short": "needs so many steps that it is only followed for",
     "ejection": "leaves after",
     "encounter": "meets one of the masses after",
 }

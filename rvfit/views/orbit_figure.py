@@ -12,7 +12,7 @@ from rvfit.data.dates import iso_date
 from rvfit.minorplanets.result import Orbit
 from rvfit.orbits.conic import Conic
 from rvfit.views.orbit_table import orbit_title
-from rvfit.views.palette import ALERT, FAINT, INK, MARK, PALE, colour
+from rvfit.views.palette import ALERT, FAINT, INK, PALE, colour
 from rvfit.views.style import abreast, canvas, shortened
 
 _SITES, _DRAWN = 11, 400.0  # the longest arc whose path is drawn, in days
@@ -45,6 +45,7 @@ def draw_orbit(result: Orbit, path: PathLike | None) -> Figure:
             sky.plot(along, [one.dec for one in track], color=PALE, linewidth=0.8, zorder=1)
         sky.set(xlabel="RA (deg)", ylabel="Dec (deg)")
         sky.invert_xaxis()
+        sky.xaxis.set_major_formatter(lambda degrees, _: f"{degrees % 360:.7g}")
         sky.locator_params(nbins=abreast(5, 3))
         figure.legend(
             *sky.get_legend_handles_labels(), loc="outside lower center", ncols=abreast(8, 4), handletextpad=0
@@ -116,8 +117,8 @@ def _draw_above(axes: Axes, result: Orbit) -> None:
             linestyle="-" if is_sure else "--",
         )
     for k, states in enumerate(seen):
-        axes.plot(*states[:, :2].T, "o", color=FAINT if k else ALERT, markersize=2.5)
-    axes.plot(*earth(times)[:, :2].T, "o", color=MARK, markersize=2)
+        axes.plot(*states[:, :2].T, "o", color=FAINT if k else INK, markersize=2.5)
+    axes.plot(*earth(times)[:, :2].T, "o", color=FAINT, markersize=2)
     axes.plot(0, 0, "*", color=INK, markersize=5)
     axes.set(
         xlim=(-reach, reach), ylim=(-reach, reach), aspect="equal", xlabel="Ecliptic x (au)", ylabel="y (au)"

@@ -34,7 +34,7 @@ def orbit_title(result: Orbit) -> str:
         "no orbit is determined by" if result.e is None else f"{counted(len(result.solutions), 'orbit')} from"
     )
     name = f"Minor planet {name}" if name.isdigit() else name
-    return f"{name}: {found} {counted(len(data), 'position')} over {span(np.ptp(data.time))}"
+    return f"{name}: {found} {counted(len(data), 'position')} over {span(np.ptp(data.time[result.used]))}"
 
 
 def orbit_page(result: Orbit) -> Page:
@@ -121,11 +121,11 @@ def _notes(result: Orbit) -> Iterator[str]:
 
 
 def _ephemeris(result: Orbit) -> Table:
-    rival = len(result.solutions) > 1
+    rival, is_whole = len(result.solutions) > 1, all(one.utc.endswith(":00") for one in result.ephemeris)
     rows = [["UTC", "RA", "Dec", 'error (")', "angle", "distance", "r", "from Sun", *['rival (")'] * rival]]
     rows += [
         [
-            one.utc[:16],
+            one.utc[: 16 if is_whole else 19],
             sexagesimal(one.ra, hours=True),
             sexagesimal(one.dec),
             f"{rounded(one.error, 2)}×{rounded(one.error_minor, 2)}",

@@ -66,6 +66,12 @@ def test_records_from_the_ground_a_satellite_and_a_rover(load):
         ("2023 03 01.25 10 30 15.0 -00 30 36", "2023 03 02.5 10 31 00.0 +01 15 00"),
         ("Dec;MJD;RA (h)", "-0,51;60004,25;10,50416666667", "1,25;60005,5;10,51666666667"),
         ("time,ra,dec", "2023-03-01T06:00Z,10h30m15s,-00d30m36s", "2023-03-02T12:00Z,10h31m00s,+01d15m00s"),
+        (
+            "Date,RA,Dec,UT",
+            "2023-03-01,10:30:15,-00:30:36,06:00:00",
+            "2023-03-02,10:31:00,+01:15:00,12:00:00",
+        ),
+        ("Date,UT,RA,Dec", "2023-Mar-01,6.0,10:30:15,-00:30:36", "2023-Mar-02,12.0,10:31:00,+01:15:00"),
         ("jd_tt ra dec", "2460004.750800741 157.5625 -0.51", "2460006.000800741 157.75 1.25"),
     ],
 )
@@ -113,6 +119,9 @@ def test_a_file_of_observatories_adds_codes(load, tmp_path):
         ((FIRST, SECOND[:77] + "ZZZ"), "line 2: unknown observatory"),
         (("jd ra dec", "2460004.75 -0.51 157.5625"), "line 2: .* RA comes first"),
         (("t ra dec", "60004.25 157.5 1"), "--time-offset"),
+        (("bjd ra dec", "2460004.75 157.5 1"), "plain UTC"),
+        (("date ra dec", "2023-03-01 157.5 1"), "no time of day"),
+        (("jd ra_deg dec", "2460004.75 10:30:15 +01:00:00"), "decimal degrees"),
         (("jd ra y", "2460004.75 157.5 1"), "--columns"),
     ],
 )

@@ -48,7 +48,7 @@ def test_the_limits_of_stability_and_the_trojans_periods():
     for k, mu in ((2, 0.0242938971), (3, 0.0135160160)):
         found = rvfit.lagrange(mu=mu)
         assert np.divide(*found.points[3].libration_periods) == pytest.approx(k, abs=1e-7)
-        assert [notice.kind for notice in found.warnings] == ["resonance"]
+        assert ([notice.kind for notice in found.warnings], found.points[3].stable) == (["resonance"], False)
     assert 11.862 * np.array(rvfit.lagrange(mu=JUPITER).points[4].libration_periods) == pytest.approx(
         [147.42, 11.90], abs=0.005
     )

@@ -119,6 +119,46 @@ def test_outliers_are_left_out_and_named(rows, sizes):
     assert rvfit.orbit(data, keep_outliers=True).used.all()
 
 
+@pytest.mark.parametrize(("rows", "late"), [([0, 1, 2], 1 / 24), ([15, 16, 17], 1 / 24), ([7], 365.0)])
+def test_a_wrong_clock_costs_only_its_own_positions(rows, late):
+    true = observe(NEAR_OPPOSITION, np.add.outer([-30, -24, -10, 3, 20, 30], [0.1, 0.12, 0.14]).ravel(), 0.3)
+    found = rvfit.orbit(
+        rvfit.Astrometry(true.time + late * np.isin(range(18), rows), true.ra, true.dec, site=skies.SITE),
+        epoch=START,
+    )
+    assert (found.data.lines[~found.used] - 1).tolist() == rows
+    assert worst(found, NEAR_OPPOSITION) < 3
+
+
+@pytest.mark.slow
+def test_one_position_from_years_before_is_joined_to_the_arc():
+    days = [-4000, *np.add.outer([0, 3, 10, 20, 40], [0.1, 0.12, 0.14]).ravel()]
+    found = rvfit.orbit(observe(None, days, 0.3, place=skies.among_planets(NEAR_OPPOSITION)), epoch=START)
+    assert (found.used.all(), found.a) == (True, pytest.approx(VESTA["a"], abs=2e-5))
+
+
+def test_short_arcs_in_the_kuiper_belt_claim_nothing_and_predict_honestly():
+    predicted = 0
+    for seed in range(10):
+        truth = VESTA | {"a": 43.0, "M": 190.0 + 16 * seed}
+        found = rvfit.orbit(
+            observe(truth, np.add.outer([0, 3, 6], [0.1, 0.12, 0.14]).ravel(), 0.3, seed), error=0.3
+        )
+        assert (found.e, "short_arc" in kinds(found)) == (None, True)
+        if found.solutions:
+            (one,), later = found.predict(START + 30, skies.SITE), observe(truth, [30])
+            assert 3600 * abs(one.dec - later.dec[0]) + 3000 * abs(one.ra - later.ra[0]) < 4 * one.error
+            predicted += 1
+    assert predicted > 3
+
+
+def test_three_positions_over_half_a_turn_list_the_true_orbit_with_a_warning():
+    truth = VESTA | {"a": 0.7, "e": 0.2}
+    found = rvfit.orbit(observe(truth, [-60, -51, 70]), epoch=START)
+    assert min(worst(one, truth) for one in found.solutions) < 0.1
+    assert "long_gap" in kinds(found)
+
+
 def test_errors_that_are_too_small_are_scaled():
     found = rvfit.orbit(observe(NEAR_OPPOSITION, np.arange(-30.0, 30, 3), 1.0, error=0.2), epoch=START)
     assert ("errors_scaled" in kinds(found), np.median(found.position_errors)) == (
@@ -127,6 +167,7 @@ def test_errors_that_are_too_small_are_scaled():
     )
 
 
+@pytest.mark.slow
 def test_years_of_positions_need_the_planets():
     days = np.concatenate([np.linspace(-30, 30, 5) + year for year in (-1010, -505, 0, 505, 1010)])
     place = skies.among_planets(NEAR_OPPOSITION)
@@ -138,6 +179,7 @@ def test_years_of_positions_need_the_planets():
     assert "poor_fit" in kinds(rvfit.orbit(data, nbody=False))
 
 
+@pytest.mark.slow
 def test_a_close_pass_by_the_earth():
     state = skies.heliocentric("earth", START) + np.array([-0.002, 0.001, 0.001, 0.002, 0.003, 0.002])
     own = rvfit.orbits.Conic.from_state(state)
@@ -169,6 +211,7 @@ def test_the_ephemeris_holds_the_truth_within_its_ellipse():
     assert 0.5 < np.sqrt(np.mean(np.square(sizes))) < 1.5
 
 
+@pytest.mark.slow
 def test_positions_of_no_one_body_are_refused():
     rng = np.random.default_rng(0)
     with pytest.raises(rvfit.ComputationError, match="no orbit"):

@@ -4,7 +4,7 @@ import functools
 import math
 import re
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,8 @@ from rvfit.data.timed.columns import CLOCK, DOUBT
 ORDER = ("time", "ra", "dec", "error", "site")
 _TAIL = "(j?2000|icrs|icrf)?(deg|degrees?|h|hr|hours?|hms|dms|rad|radians?)?"
 _NAMES = {
-    "time": ("obstime", CLOCK, f"(t|times?|date|datetime|dateobs|epoch|ut|utc)({CLOCK}|ut|utc|tt|tdb)?"),
+    "time": ("obstime", CLOCK, "date(time|obs|utc?)?", f"(t|times?|epoch|ut|utc)({CLOCK}|ut|utc|tt|tdb)?"),
+    "hour": ("(time)?(ut|utc)|time",),
     "ra": (f"(ra|alpha|rightascension){_TAIL}",),
     "dec": (f"(dec?|decl|delta|declination){_TAIL}",),
     "ra_error": (f"(rms|e|{DOUBT})ra|ra(rms|{DOUBT})(arcsec|mas|deg)?",),
@@ -36,10 +37,14 @@ _NAMES = {
 LAYOUT = Layout(ORDER, 3, functools.partial(columns.count_known, _NAMES), "a time, RA and Dec")
 
 _PARTS = r"\d\d?(?:[:hd°] ?| )\d\d?(?:[:m'\u2032] ?| )\d\d?(?:[.,]\d+)?(?:s|''|\u2033|\"(?=\s|$))?"
+_GAP = r"[\s,;|&\"]+"
+# Of three such groups, one is the time of day: the first, unless the second has a sign.
 _PAIR = re.compile(
-    rf"(?<![\w.:/+-])({_PARTS})([\s,;|&\"]+)([-+\u2212]?{_PARTS})(?![\d.:])"
-    r"(?![\s,;|&\"]+([-+\u2212]\d\d?[ :d°]\d\d|\d\d?:\d\d:))"
+    rf"(?<![\w.:/+-])({_PARTS})({_GAP})([-+\u2212]{_PARTS}(?![\d.:])"
+    rf"|{_PARTS}(?![\d.:]|{_GAP}(?:[-+\u2212]\d\d?[ :d°]\d\d|\d\d?:\d\d:)))"
 )
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_NAMED_MONTH = re.compile(rf"(?<=\d{{4}}-)({'|'.join(_MONTHS)})(?=-\d)", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"^([ \t]*)(\d{4})[ -](\d\d?)[ -](\d\d?)(\.\d+)(?=[\s,;])", re.MULTILINE)
 
 
@@ -82,6 +87,11 @@ def _in_plain_numbers(document: Document) -> tuple[Document, bool]:
         if line.lstrip().startswith(("#", "!")):
             lines.append(line.replace("!", "#", 1) if line.startswith("!") else line)
             continue
+        if re.search(r"(?<![\d.:])\d{3}:\d\d:\d\d", line):
+            raise document.error(
+                number, "an RA with colons is in hours, up to 24. Give it so, or in decimal degrees."
+            )
+        line = _NAMED_MONTH.sub(lambda match: f"{_MONTHS.index(match[0].lower()) + 1:02}", line)
         try:
             line, count = _PAIR.subn(degrees, _YEAR_FIRST.sub(moment, line), 1)
         except InputError as error:
@@ -106,16 +116,26 @@ def _unit(column: Column) -> str:
     return " ".join(re.findall("[a-z]+", f"{column.name} {column.unit}".lower()))
 
 
-def _angles(sheet: Sheet, column: Column, role: str, in_degrees: bool) -> Floats:
-    if isinstance(values := column.numbers(), int):
-        values = np.full(len(sheet), np.nan)
-        for row, cell in enumerate(column.values.tolist()):
-            try:
-                if not cells.is_missing(cell):
-                    values[row] = 15 * sexagesimal(cell, 24) if role == "ra" else sexagesimal(cell, 90)
-            except InputError as error:
-                raise sheet.error(row, str(error)) from None
+def _sexagesimal_or_decimal(sheet: Sheet, column: Column, most: float) -> Floats:
+    if not isinstance(values := column.numbers(), int):
         return values
+    values = np.full(len(sheet), np.nan)
+    for row, cell in enumerate(column.values.tolist()):
+        try:
+            values[row] = np.nan if cells.is_missing(cell) else sexagesimal(cell, most)
+        except InputError as error:
+            raise sheet.error(row, str(error)) from None
+    return values
+
+
+def _angles(sheet: Sheet, column: Column, role: str, in_degrees: bool) -> Floats:
+    values = _sexagesimal_or_decimal(sheet, column, 24 if role == "ra" else 90)
+    if isinstance(column.numbers(), int):
+        return values * (15 if role == "ra" else 1)
+    if in_degrees and role == "ra" and "deg" in _unit(column):
+        raise sheet.error(
+            0, f"{column.name!r} has minutes and seconds. Give hours, named ra, or decimal degrees."
+        )
     if in_degrees or "deg" in (unit := _unit(column)):
         return values
     if re.search(r"rad(ians?)?\b", unit):
@@ -151,18 +171,35 @@ def _places(sheet: Sheet, reading: Reading) -> dict[str, int]:
     return places
 
 
+def _times(sheet: Sheet, places: dict[str, int], offset: Any) -> Floats:
+    """In UTC at the observer. A guess, or a date with no hour, would be far too rough."""
+    column, known = sheet.columns[places["time"]], len(sheet.notices)
+    times, convention, _, basis = find_clock(sheet, places["time"], offset)
+    if basis == "guessed":
+        way = "Name the column mjd, or give --time-offset."
+        raise sheet.error(0, f"the times are not whole Julian dates, and could be {convention}. {way}")
+    if convention.startswith(("BJD", "HJD")):
+        raise sheet.error(
+            None, f"{column.name!r} is corrected to the Sun or the barycentre. Give the plain UTC."
+        )
+    if convention.startswith("calendar") and len(sheet.notices) > known:
+        if "hour" not in places:
+            raise sheet.error(0, "the date has no time of day. Add it, or a column named UT.")
+        del sheet.notices[known:]
+        hours = sheet.columns[places["hour"]]
+        return times + _sexagesimal_or_decimal(sheet, hours, 24) / 24
+    if re.search(r"(\b|jd)(tt|tdb)\b", _unit(column)):
+        near = np.clip(np.nan_to_num(times), FIRST, LAST)
+        return times - (dynamical(near) - near)
+    return times
+
+
 def read_rows(sheet: Sheet, reading: Reading, in_degrees: bool) -> list[Row]:
     if not len(sheet):
         raise sheet.error(None, f"the table has no rows. Each needs {LAYOUT.needs}.")
     places = _places(sheet, reading)
     chosen = {role: sheet.columns[place] for role, place in places.items()}
-    times, convention, _, basis = find_clock(sheet, places["time"], reading.time_offset)
-    if basis == "guessed":  # half a day is far too much to guess
-        way = "Name the column mjd, or give --time-offset."
-        raise sheet.error(0, f"the times are not whole Julian dates, and could be {convention}. {way}")
-    if re.search(r"(\b|jd)(tt|tdb)\b", _unit(chosen["time"])):
-        known = np.clip(np.nan_to_num(times), FIRST, LAST)
-        times = times - (dynamical(known) - known)
+    times = _times(sheet, places, reading.time_offset)
     ra, dec = (_angles(sheet, chosen[role], role, in_degrees) for role in ("ra", "dec"))
 
     def numbers(*wanted: str) -> Floats:
