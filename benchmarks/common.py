@@ -24,7 +24,7 @@ def use_all_cores():
 def reference_data():
     folder = os.environ.get("RVFIT_REFERENCE_DATA")
     if not folder:
-        sys.exit("Set RVFIT_REFERENCE_DATA to the folder of reference data (see docs/development.md).")
+        sys.exit("Set RVFIT_REFERENCE_DATA to the folder of reference data (see CONTRIBUTING.md).")
     return Path(folder)
 
 

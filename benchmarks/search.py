@@ -2,7 +2,7 @@
 
     pip install ".[bench]" && python benchmarks/search.py [--no-peer]
 
-The key, the scorer and the peer come with the reference data (see docs/development.md).
+The key, the scorer and the peer come with the reference data (see CONTRIBUTING.md).
 """
 
 import common  # isort: skip

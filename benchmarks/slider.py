@@ -3,16 +3,14 @@
 Run: python benchmarks/slider.py
 """
 
-import sys
+import common  # isort: skip
+
 import warnings
-from pathlib import Path
 
 import numpy as np
+from browser import Tab, chromium
 
 import rvfit
-
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
-from browser import Tab, chromium
 
 # The numbers and the curves come in one message. Bokeh paints in the next frame, which is done when another begins.
 MOVES = """async (slider) => {
@@ -36,6 +34,8 @@ ORBITS = [(263, 75), (1700, 30), (14.65, 20)]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rvfit.RVFitWarning)
+    common.use_all_cores()
+    verdicts = common.Verdicts()
     for count in (1, 3):
         planets = [rvfit.Keplerian(period=period, K=K, e=0.2) for period, K in ORBITS[:count]]
         data = rvfit.simulate(planets, n_obs=500, baseline=4000, instruments=2, mstar=1)
@@ -46,6 +46,6 @@ if __name__ == "__main__":
             times = tab.page.get_by_label("Slide b.e").evaluate(MOVES)
             tab.settle()
         console.stop()
-        print(
-            f"{count} planets: median {np.median(times):.0f} ms, slowest tenth {np.percentile(times, 90):.0f} ms"
-        )
+        detail = f"slowest tenth {np.percentile(times, 90):.0f} ms"
+        verdicts.check(f"median ms with {count} planets", np.median(times), at_most=100, detail=detail)
+    verdicts.exit()

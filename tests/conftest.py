@@ -8,6 +8,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the workers already fill t
 import matplotlib
 import pytest
 from hypothesis import settings
+from pitfalls import GUARDS
 
 from rvfit.cli.app import run
 from rvfit.inference.sources import read_source
@@ -15,6 +16,13 @@ from rvfit.inference.sources import read_source
 matplotlib.use("Agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.originalname in GUARDS:
+            item.add_marker("pitfall")
 
 
 @pytest.fixture(scope="session", autouse=True)

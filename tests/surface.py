@@ -124,12 +124,14 @@ def _keys(path, value, by_name=False):
             yield from _keys(path, inner)
 
 
-def json_lines():
+def json_lines(*, figures=False):
+    drawing = {line.split()[1] for line in flag_lines() if figures and " --plot " in line}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("two.txt").write_text("jd ra dec\n2460004.75 100 20\n2460009.75 100.5 20.1\n")
         for line in COMMANDS.strip().splitlines():
             with contextlib.redirect_stdout(io.StringIO()) as out:
-                assert run([*shlex.split(line), "--json"]) == 0, line
+                plot = ["--plot", "figure.png"] * (line.split()[0] in drawing)
+                assert run([*shlex.split(line), *plot, "--json"]) == 0, line
             record = json.loads(out.getvalue())
             assert {"warnings"} <= record.keys(), line
             yield from _keys(f"json {line.split()[0]}", record)

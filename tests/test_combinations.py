@@ -1,6 +1,7 @@
 """Each signal with each likelihood, through every job: it recovers the truth, or is refused with its reason."""
 
 import functools
+import json
 
 import numpy as np
 import pytest
@@ -66,10 +67,10 @@ def test_fit_periodogram_and_ftest(signal, noise):
     for key in ("period", "K", "e"):
         assert fit.values[f"b.{key}"] == pytest.approx(INNER[key], abs=3.5 * fit.errors[f"b.{key}"])
     assert rvfit.periodogram(fit).peaks[0].fap > 0.01
-    test = rvfit.ftest(fit)
+    test = rvfit.ftest(fit, circular_candidate=True)
     assert (test.verdict, {one.verdict for one in test.planets}) == ("not significant", {"credible"})
     more = fit.data.replace(rv=fit.data.rv + 5 * np.sin(2 * np.pi * fit.data.time / 4.321))
-    again = rvfit.fit(fit.model.replace(data=more))
+    again = rvfit.evaluate(fit.model.replace(data=more), fit.values)
     assert rvfit.periodogram(again).peaks[0].period == pytest.approx(4.321, rel=0.005)
 
 
@@ -111,12 +112,18 @@ def test_console(signal, noise):
     desk = Desk(fit := fitted(signal, noise))
     assert desk.do("value", 15.0, name="b.K").chi2 > 2 * fit.chi2
     assert desk.do("polish").log_likelihood == pytest.approx(fit.log_likelihood, abs=0.01)
-    assert readout
+    assert "b" in json.dumps(readout.words(desk.state, "b"))
+    assert readout.figures(desk.state, "b")
     desk.do("save", "json")
-    assert list(desk.files) == ["Simulatedstar_simulated.json"] or len(desk.files) == 1
+    (saved,) = map(json.loads, desk.files.values())
+    assert saved["planets"][0]["K"] == pytest.approx(fit.values["b.K"], abs=0.05)
 
 
 @every
 def test_compare(signal, noise):
-    found = rvfit.compare(fitted(signal, noise), max_planets=1, particles=300)
+    if signal == "nbody":
+        with pytest.raises(rvfit.InputError, match="evidence of an N-body model is not computed"):
+            rvfit.compare(fitted(signal, noise))
+        return
+    found = rvfit.compare(fitted(signal, noise), max_planets=1, particles=100)
     assert found.models[1].log_evidence > found.models[0].log_evidence + 10

@@ -38,3 +38,23 @@ def test_a_notebook(repository, tmp_path, name):
     assert any("image/png" in one for one in shown)
     text = "".join("".join(one.get("text/html", "")) for one in shown)
     assert [words for words in ("SIMULATED", *CLAIMS[name]) if words not in text] == []
+
+
+@pytest.mark.slow
+def test_workers_start_from_a_notebook(tmp_path):
+    import nbformat
+
+    code = """import numpy as np, rvfit
+class Slope(rvfit.Signal):
+    parameters = {"rate": "m/s"}
+    def rv(self, t, rate):
+        return rate * t / 1000
+fit = rvfit.fit("HD70642.vels", signals=Slope(rate=0), periods=[2233])
+one, two = (rvfit.bootstrap(fit, trials=50, workers=n).intervals for n in (1, 2))
+print(one == two)"""
+    nbformat.write(nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)]), tmp_path / "own.ipynb")
+    subprocess.run([sys.executable, "-c", _RUN, "own.ipynb"], cwd=tmp_path, check=True)
+    assert (
+        "".join(json.loads((tmp_path / "done.ipynb").read_bytes())["cells"][0]["outputs"][-1]["text"])
+        == "True\n"
+    )

@@ -7,7 +7,7 @@ import numpy as np
 from rvfit._arrays import Bools, Floats, Ints
 from rvfit.minorplanets.correction import Track
 
-_FALSE_REJECTION, _MOST_REJECTED = 0.01, 0.25
+_FALSE_REJECTION, _MOST_REJECTED = 0.002, 0.25
 _FEWEST_NIGHTS, _LARGEST_NIGHT, _PATIENCE = 5, 12, 20
 
 
