@@ -118,7 +118,7 @@ def _keys(path, value, by_name=False):
         for key, inner in value.items():
             own = f"{path}.{'*' if by_name else key}"
             yield own
-            yield from _keys(own, inner, key in _BY_NAME)
+            yield from _keys(own, inner, key in _BY_NAME) if not own.endswith("priors.*") else ()
     elif isinstance(value, list):
         for inner in value:
             yield from _keys(path, inner)

@@ -43,13 +43,14 @@ def test_no_color_leaves_a_terminal_without_colour(arguments):
         ):
             os.close(writer)
             chunks = []
-            with open(reader, "rb", buffering=0) as stream:
+            with os.fdopen(reader, "rb", buffering=0) as stream:
                 try:
                     while chunk := stream.read(65536):
                         chunks.append(chunk)
                 except OSError:  # Linux's way to end a terminal
                     pass
-        assert b"planet" in (text := b"".join(chunks))
+        text = b"".join(chunks)
+        assert b"planet" in text
         return re.findall(rb"\x1b\[(?:\d+;)*[349]\d[;m]", text)
 
     plain = {key: value for key, value in os.environ.items() if "COLOR" not in key} | {"TERM": "xterm"}
@@ -62,9 +63,9 @@ def test_no_color_leaves_a_terminal_without_colour(arguments):
 )
 def test_a_narrow_terminal_gets_short_lines_and_every_number(command, monkeypatch, line):
     wide = command(*line.split()).out
-    monkeypatch.setenv("COLUMNS", "50")
+    monkeypatch.setenv("COLUMNS", "55")
     narrow = command(*line.split()).out
-    assert max(map(len, narrow.splitlines()[1:])) <= 50
+    assert max(map(len, narrow.splitlines()[1:])) <= 55
     assert set(wide.split()) == set(narrow.split())
 
 

@@ -54,7 +54,7 @@ def commands(page):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("page", filter(commands, pages()), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in pages() if commands(page)], ids=lambda page: page.name)
 def test_the_commands_in_the_manual_run(command, page):
     data = rvfit.simulate(rvfit.Keplerian(period=23, K=12), n_obs=50, baseline=300)
     data.replace(columns={"svalue": 0.2 + 0.01 * np.sin(data.time / 50)}).save("star.csv")  # the reader's own
@@ -72,7 +72,8 @@ def test_the_commands_in_the_manual_run(command, page):
 def test_links_lead_somewhere_and_flags_exist(page):
     text = page.read_text(encoding="utf-8")
     for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
-        assert (target := page.parent / (name or page.name)).exists(), name
+        target = page.parent / (name or page.name)
+        assert target.exists(), name
         if anchor:
             titles = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", one.lower()).replace(" ", "-") for one in titles], (

@@ -89,6 +89,8 @@ def compare(
     particles: Annotated[
         int | None, typer.Option(metavar="N", help="The size of each run (default 300; 1000 if nested).")
     ] = None,
+    workers: Workers = None,
+    scheduler: Scheduler = None,
     out: Out = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -98,5 +100,13 @@ def compare(
     output = Output(out, plot, as_json)
     source = output.open(sources, reading, model.get("config"))
     with progress() as report:
-        result = rvfit.compare(source, method=method, particles=particles, progress=report, **model)
+        result = rvfit.compare(
+            source,
+            method=method,
+            particles=particles,
+            workers=workers,
+            scheduler=scheduler,
+            progress=report,
+            **model,
+        )
     output.deliver(result)

@@ -6,7 +6,7 @@ import shutil
 import sys
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -73,7 +73,8 @@ class Output:
     def begin(self, read: Credited, inputs: Sequence[str]) -> None:
         refuse_overwriting(list(self._writers().values()), inputs)
         if banner := simulation_banner(read):
-            print(banner, file=sys.stderr if self.as_json else sys.stdout, flush=True)
+            with suppress(BrokenPipeError):  # the files are still wanted
+                print(banner, file=sys.stderr if self.as_json else sys.stdout, flush=True)
 
     def deliver(self, result: Any, *, saved: bool = False) -> None:
         """Files first, so that a closed pipe cannot lose them; but the numbers are shown even if those fail."""

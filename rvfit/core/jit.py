@@ -31,8 +31,11 @@ _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 
 
 @functools.cache
-def _announce() -> None:
-    logging.getLogger("rvfit").warning("rvfit is compiling its kernels. Later runs start at once.")
+def _announce(is_kept: bool) -> None:
+    later = (
+        "Later runs start at once." if is_kept else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
+    )
+    logging.getLogger("rvfit").warning("rvfit is compiling its kernels. %s", later)
 
 
 @functools.cache
@@ -45,8 +48,11 @@ def _digest() -> str:
 class _Announcer(event.Listener):
     """numba signals a compilation only when its cache has missed."""
 
+    def __init__(self, is_kept: bool) -> None:
+        self._is_kept = is_kept
+
     def on_start(self, _: object) -> None:
-        _announce()
+        _announce(self._is_kept)
 
     def on_end(self, _: object) -> None:
         pass
@@ -59,10 +65,10 @@ def kernel(*arguments: Any, reorder: bool = False) -> Callable[[F], F]:
     def compile_(function: F) -> F:
         function.__qualname__ += f"_{_digest()}_{WIDTH}"  # which names the file in the cache
         try:
-            compiled = njit(cache=True, fastmath=flags, **_OPTIONS)(function)
+            compiled, is_kept = njit(cache=True, fastmath=flags, **_OPTIONS)(function), True
         except RuntimeError:  # no writable folder for the cache
-            compiled = njit(fastmath=flags, **_OPTIONS)(function)
-        with event.install_listener("numba:compile", _Announcer()):
+            compiled, is_kept = njit(fastmath=flags, **_OPTIONS)(function), False
+        with event.install_listener("numba:compile", _Announcer(is_kept)):
             compiled.compile(arguments)
         compiled.disable_compile()
         return cast(F, compiled)

@@ -28,6 +28,7 @@ _TRIAL_ORBITS = 20_000  # of the outer planet
 class Lasting(NamedTuple):
     stable: np.ndarray
     years: float
+    step: float
 
 
 class Batch:
@@ -163,15 +164,15 @@ class Batch:
             np.ascontiguousarray(self._star + systems[sets, HEAD + RECORD * places]), states, behind
         )
 
-    def survival(self, steps: float) -> Lasting:
-        """Which sets have no close encounter or ejection in as long as this many steps allow."""
+    def survival(self, steps: float, like: Lasting | None = None) -> Lasting:
+        """Which sets have no close encounter or ejection in as long as this many steps allow, or as `like` was."""
         from rvfit.core.nbody.splitting import split_velocities
 
         passages = np.min(self._periods * (1 - np.minimum(self._elements[:, 2::5], 0.98)) ** 1.5, axis=1)
-        step = (
-            float(max(passages.min(), np.median(passages) / 2)) / _STEPS
-        )  # one wild set must not cut short the rest
+        # One wild set must not cut short the rest.
+        step = float(max(passages.min(), np.median(passages) / 2)) / _STEPS
         span = min(steps * step, _TRIAL_ORBITS * float(self._periods.max()))
         span = float(f"{span / YEAR:.1g}") * YEAR
+        span, step = (like.years * YEAR, like.step) if like else (span, step)
         last = split_velocities(self._systems(0.0, ACCURACY), np.array([span]), np.zeros(1, dtype=int), step)
-        return Lasting(np.isfinite(last[:, 0]), span / YEAR)
+        return Lasting(np.isfinite(last[:, 0]), span / YEAR, step)

@@ -55,7 +55,7 @@ class _Process(Correlated):
             or len(data) > _SPECTRAL
             or np.ptp(values[:, 1:], axis=0).any()
         ):
-            return super().log_likelihood_batch(residuals, data, values)
+            return self._each(residuals, data, values)
         known, key = self._spectrum, values[0, 1:].tobytes()
         if known is None or known[0] is not data or known[1] != key:
             self._spectrum = known = (
@@ -66,6 +66,9 @@ class _Process(Correlated):
         strengths, axes = known[2]
         variance, turned = strengths + values[:, :1] ** 2, residuals @ axes
         return -0.5 * (np.vecdot(turned, turned / variance) + np.log(2 * math.pi * variance).sum(axis=1))
+
+    def _each(self, residuals: Floats, data: RVData, values: Floats) -> Floats:
+        return super().log_likelihood_batch(residuals, data, values)
 
     def _predicted(self, residuals: Floats, data: RVData, values: Floats, time: Floats | None) -> Floats:
         """Between the observations, at the instruments' mean amplitude."""
@@ -137,6 +140,20 @@ class _Celerite(_Process):
         """Of unit variance."""
         raise NotImplementedError
 
+    def _modes(self, *shape: Floats) -> list[Floats]:
+        """The same as oscillators: each one's angular frequency, damping rate and share of the variance."""
+        raise NotImplementedError
+
+    def _each(self, residuals: Floats, data: RVData, values: Floats) -> Floats:
+        from rvfit.core.oscillators import log_likelihoods
+
+        count, first = len(data.instruments), values.shape[1] - len(self._shape)
+        with np.errstate(all="ignore"):
+            modes = np.column_stack(np.broadcast_arrays(*self._modes(*values[:, first:].T)))
+        amplitudes = np.broadcast_to(values[:, count:first], (len(values), count))
+        rows = data.time, data.rv_err, data.instrument_index, np.argsort(data.time, kind="stable")
+        return log_likelihoods(*rows, residuals, values[:, :count], amplitudes, modes)
+
     def _correlation(self, first: Floats, second: Floats, named: Mapping[str, Any]) -> Floats:
         from celerite2 import terms
 
@@ -173,6 +190,14 @@ class Rotation(_Celerite):
         keys = {"period": "rotation", "Q0": "quality", "dQ": "quality_gap", "f": "harmonic"}
         return terms.RotationTerm(sigma=1.0, **{theirs: named[ours] for theirs, ours in keys.items()})
 
+    def _modes(self, *shape: Floats) -> list[Floats]:
+        period, quality, gap, harmonic = shape
+        found = []
+        for turns, Q, share in ((1, 0.5 + quality + gap, 1), (2, 0.5 + quality, harmonic)):
+            damping = 2 * np.pi * turns / (period * np.sqrt(4 * Q * Q - 1))
+            found += [2 * Q * damping, damping, share / (1 + harmonic)]
+        return found
+
     def _shapes(self, periods: Floats) -> list[dict[str, float]]:
         return [
             {"rotation": p, "quality": q, "quality_gap": 1, "harmonic": 1} for p in periods for q in (1, 8)
@@ -191,6 +216,10 @@ class Oscillator(_Celerite):
         quality = named["quality"] if abs(named["quality"] - 0.5) > 1e-10 else 0.5 + 1e-10
         return terms.SHOTerm(sigma=1.0, rho=named["rotation"], Q=quality, eps=1e-14)
 
+    def _modes(self, *shape: Floats) -> list[Floats]:
+        period, quality = shape
+        return [2 * np.pi / period, np.pi / (period * quality), np.ones(1)]
+
     def _shapes(self, periods: Floats) -> list[dict[str, float]]:
         return [{"rotation": period, "quality": quality} for period in periods for quality in (1, 8)]
 
@@ -204,6 +233,9 @@ class Matern32(_Celerite):
 
     def _term(self, terms: Any, named: Mapping[str, Any]) -> Any:
         return terms.Matern32Term(sigma=1.0, rho=named["decay"], eps=1e-7 / named["decay"])
+
+    def _modes(self, *shape: Floats) -> list[Floats]:
+        return [rate := math.sqrt(3) / shape[0], rate, np.ones(1)]
 
     def _shapes(self, periods: Floats) -> list[dict[str, float]]:
         return [{"decay": decay} for decay in (0.3, 1, 3, 10, 30, 100, 300)]

@@ -21,6 +21,7 @@ R = TypeVar("R")
 Progress = Callable[[str], None]
 
 _GLANCE, _WORTHWHILE = 0.5, 6.0  # seconds of work done here, and of work left, before processes are started
+_LOADING = 5.0
 _POLL = 0.25
 _DEATHS = 2  # after which a task runs by itself, to see whether it is the cause
 
@@ -68,10 +69,11 @@ class Executor:
         numbered: Iterator[tuple[int, T]] = enumerate(tasks)
         size = self.workers or processors()
         if self.scheduler is None and (self.workers is None or size == 1):
-            start = math.nan
+            began, start = time.monotonic(), math.nan
             for k, task in numbered:
                 checkpoint()
-                spent = time.monotonic() - start  # the first task is not timed, as it may load kernels
+                # The first task may load kernels, so it counts only until there is another, and for less.
+                spent = (start - began) / _LOADING if k == 1 else time.monotonic() - start
                 if size > 1 and spent > _GLANCE and spent / max(k - 1, 1) * left() > _WORTHWHILE:
                     if _can_travel(function, task):
                         numbered = itertools.chain([(k, task)], numbered)

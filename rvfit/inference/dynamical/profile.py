@@ -61,10 +61,10 @@ def _excess(solution: Solution) -> float:
     return max(float(np.sum(objective.linearise(solution.point)[1] ** 2)) / max(solution.dof, 1), 1.0)
 
 
-def survival(solutions: Sequence[Solution], steps: float) -> Lasting:
+def survival(solutions: Sequence[Solution], steps: float, like: Lasting | None = None) -> Lasting:
     """Of solutions of one N-body model."""
     system, where = solutions[0].objective.model._system
-    return system._batch(np.array([one.point.values[where] for one in solutions])).survival(steps)
+    return system._batch(np.array([one.point.values[where] for one in solutions])).survival(steps, like)
 
 
 def tilted(neighbours: Sequence[Solution], inclination: float) -> Solution:
@@ -91,6 +91,7 @@ class Profile:
 
     solutions: tuple[Solution, ...]
     steps: float
+    earlier: "Profile | None" = None  # whose trials of stability need no repeating
 
     @cached_property
     def inclinations(self) -> Floats:
@@ -98,7 +99,13 @@ class Profile:
 
     @cached_property
     def survival(self) -> Lasting:
-        return survival(self.solutions, self.steps)
+        if self.earlier is None:
+            return survival(self.solutions, self.steps)
+        first = self.earlier.survival
+        known = dict(zip(map(id, self.earlier.solutions), first.stable, strict=True))
+        if new := [one for one in self.solutions if id(one) not in known]:
+            known.update(zip(map(id, new), survival(new, self.steps, first).stable, strict=True))
+        return first._replace(stable=np.array([known[id(one)] for one in self.solutions]))
 
     @cached_property
     def possible(self) -> int:
@@ -180,8 +187,8 @@ def walk(start: Solution, route: Route, progress: Callable[[str], None]) -> Prof
     grid = np.unique(np.clip(route.inclinations, lowest, min(highest, EDGE_ON))).tolist()
     found: dict[float, Solution] = {}
 
-    def so_far() -> Profile:
-        return Profile(tuple(found[angle] for angle in sorted(found, reverse=True)), route.steps)
+    def so_far(earlier: Profile | None = None) -> Profile:
+        return Profile(tuple(found[angle] for angle in sorted(found, reverse=True)), route.steps, earlier)
 
     def sweep(first: Solution) -> None:
         for side in (1, -1):
@@ -204,11 +211,11 @@ def walk(start: Solution, route: Route, progress: Callable[[str], None]) -> Prof
         raise ComputationError(
             "the planets meet at every inclination that was tried. Fit them with --circular."
         )
-    sweep(
-        max(found.values(), key=lambda one: one.score)
-    )  # the walk may have fallen into a better basin on its way
-    found |= {tilt_of(one): one for one in _around_the_peak(so_far(), grid[0], grid[-1])}
-    profile = so_far()
+    # The walk may have fallen into a better basin on its way.
+    sweep(max(found.values(), key=lambda one: one.score))
+    coarse = so_far()
+    found |= {tilt_of(one): one for one in _around_the_peak(coarse, grid[0], grid[-1])}
+    profile = so_far(coarse)
     for side in (1, -1) * _BISECTIONS:
         if profile.jumps(side):  # with shorter strides the refits may keep to their optimum
             near, far = (profile.solutions[k] for k in profile.bracket(LIMIT, side))
@@ -218,7 +225,7 @@ def walk(start: Solution, route: Route, progress: Callable[[str], None]) -> Prof
                     middle,
                     best_of([far, tilted([near, middle], tilt_of(far))]),
                 )
-                profile = so_far()
+                profile = so_far(profile)
     return profile
 
 

@@ -6,7 +6,7 @@ then the same under any ordering of the planets, so the draws need visit only on
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -61,12 +61,11 @@ class Run:
         self._guides: list[PlanetGuide] = []
         self._twins: list[int] = []
 
-    def estimates(self, report: Callable[[int], None]) -> Iterator[Estimate]:
+    def estimates(self) -> Iterator[Estimate]:
         """For no planet, and then for each more."""
         rng, size, total = self._rng, self._size, 0.0
         rest, orbits = self._first.draw(8 * size, rng), np.empty((8 * size, 0, 5))  # these are cheap
         for count in range(len(self._charts) + 1):
-            report(count)
             with np.errstate(all="ignore"):
                 first = self._weighed(rest, orbits)
                 cloud, ratio, steps = self._anneal(first, patience=1)

@@ -1,5 +1,6 @@
 """`compare`: how many planets the data favour."""
 
+import functools
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -21,6 +22,7 @@ from rvfit.inference.fitting import Source, fit, opened
 from rvfit.inference.plan import Request, make_plan
 from rvfit.inference.result import Fit
 from rvfit.models.model import Model
+from rvfit.parallel.executor import Executor
 
 _METHODS = {"annealing": (300, 8), "nested": (1000, 3)}  # the particles of a run, and the runs
 _DEFAULT_PLANETS = 3
@@ -43,6 +45,8 @@ def compare(
     method: str = "annealing",
     particles: int | None = None,
     planet_probability: float | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
     progress: Callable[[str], None] | None = None,
     **model: Any,
 ) -> Comparison:
@@ -57,13 +61,14 @@ def compare(
         particles: The size of each run. Four times as many halve the error.
         planet_probability: The prior of n planets is this to the power n, and that of none what is left.
             By default each number is as likely as any other.
+        workers, scheduler: As for `survey`.
         progress: Called with a sentence at each stage of the work.
     """
     if method not in _METHODS:
         raise InputError.unknown("method (--method)", method, _METHODS)
     if method == "nested":
         sampler_class()
-    size, runs = _METHODS[method]
+    (size, runs), executor = _METHODS[method], Executor(workers, scheduler)
     size = size if particles is None else as_count(particles, "--particles", 100, MAX_PARTICLES)
     options = configured(model | {"max_planets": max_planets, "planet_probability": planet_probability})
     odds, say = options.pop("planet_probability", None), progress or (lambda _: None)
@@ -77,7 +82,8 @@ def compare(
             say(f"Fitting {count} planet{'s' * (count != 1)}")
             fits.append(fit(with_planets(base, names[:count]), **limits))
     family = Family(with_proper_priors(base, fits[0]), names)
-    table = [_estimates(family, fits, method, size, run, runs, say) for run in range(runs)]
+    one_run = functools.partial(_estimates, family, fits, method, size)
+    table = executor.map(one_run, range(runs), runs, f"Weighing each number of planets, in {runs} runs", say)
     models = _evidences(list(zip(*table, strict=True)), fits, counts)
     best = fits[max(models, key=lambda one: one.probability).n_planets]
     inherited = [one for one in best.warnings if one.kind in _OF_THE_FIT or one in best.data.warnings]
@@ -123,27 +129,11 @@ def _count_prior(odds: Any, most: int) -> Floats:
     return np.array([1 - chances.sum(), *chances])
 
 
-def _estimates(
-    family: Family,
-    fits: Sequence[Fit],
-    method: str,
-    size: int,
-    run: int,
-    runs: int,
-    say: Callable[[str], None],
-) -> list[Estimate]:
-    def report(count: int) -> None:
-        done = (run + (count / len(fits)) ** 2) / runs
-        say(f"Weighing {count} planet{'s' * (count != 1)}, run {run + 1} of {runs}: {done:.0%}")
-
+def _estimates(family: Family, fits: Sequence[Fit], method: str, size: int, run: int) -> list[Estimate]:
     rng = np.random.default_rng([fits[0].seed, run])
     if method == "annealing":
-        return list(Run(family, fits, size, rng).estimates(report))
-    found = []
-    for count in range(len(fits)):
-        report(count)
-        found.append(nested_estimate(family, count, size, int(rng.integers(2**31))))
-    return found
+        return list(Run(family, fits, size, rng).estimates())
+    return [nested_estimate(family, count, size, int(rng.integers(2**31))) for count in range(len(fits))]
 
 
 def _evidences(
