@@ -6,7 +6,7 @@ Run: python benchmarks/faults.py
 import csv
 from pathlib import Path
 
-from common import reference_data
+from common import Verdicts, reference_data
 
 import rvfit
 
@@ -20,7 +20,7 @@ KINDS = {
 
 
 def main():
-    folder = reference_data()
+    folder, verdicts = reference_data(), Verdicts()
     faults, key = (
         list(csv.DictReader((folder / f"systemic_{name}.csv").open())) for name in ("faults", "key")
     )
@@ -34,15 +34,17 @@ def main():
         if (KINDS.get(row["kind"], "duplicates"), row["file"])
         not in {(one.kind, Path(one.file or "").name) for one in found[row["system"]]}
     ]
-    print(f"Flagged {len(faults) - len(missed)} of {len(faults)} faults.")
+    verdicts.check(f"faults flagged, of {len(faults)}", len(faults) - len(missed), at_least=24)
     for row in missed:
         print(f"  Missed: {row['file']}, {row['kind']}")
     sound = sorted({row["system"] for row in key})
-    for kinds in (("units", "time_offset"), ("outlier",), ("duplicates",)):
+    for kinds, most in ((("units", "time_offset"), 2), (("outlier",), 1), (("duplicates",), len(sound))):
         doubts = {name: [one for one in found[name] if one.kind in kinds] for name in sound}
-        print(f"{' or '.join(kinds)}: {sum(map(bool, doubts.values()))} of the {len(sound)} other systems")
+        label = f"{' or '.join(kinds)}, among {len(sound)} other systems"
+        verdicts.check(label, sum(map(bool, doubts.values())), at_most=most)
         for one in (one for notices in doubts.values() for one in notices):
             print(f"  {Path(one.file).name}: {one.message}")
+    verdicts.exit()
 
 
 if __name__ == "__main__":

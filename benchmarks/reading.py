@@ -3,6 +3,8 @@
 Run: python benchmarks/reading.py
 """
 
+import common  # isort: skip
+
 import gzip
 import tempfile
 import time
@@ -32,10 +34,11 @@ def refused(path):
     raise SystemExit(f"{path.name} was not refused")
 
 
-def growth(folder):
+def growth(folder, verdicts):
     print("format      rows     MB   seconds   over astropy's   peak MB")
     random = np.random.default_rng(0)
     for ending, format in FORMATS.items():
+        costs = []
         for size in (100_000, 1_000_000):
             columns = np.round([2.45e6 + random.uniform(0, 9000, size), *random.uniform(1, 3, (2, size))], 6)
             Table(list(columns), names=["bjd", "rv", "err"]).write(
@@ -49,20 +52,24 @@ def growth(folder):
             tracemalloc.stop()
             megabytes = path.stat().st_size / 1e6
             print(f"{ending:6} {size:9} {megabytes:6.1f} {ours:9.2f} {ours / theirs:16.1f} {peak / 1e6:9.0f}")
+            costs.append((ours, peak))
+        for what, ratio in zip(("time", "memory"), np.divide(*costs[::-1]), strict=True):
+            verdicts.check(f"{ending}: {what} for ten times the rows", ratio, at_most=16)
 
 
-def refusals(folder):
+def refusals(folder, verdicts):
     with (folder / "600 MB").open("wb") as stream:
         stream.truncate(600_000_000)
     (folder / "6 million rows").write_bytes(b"2450000.5 1.0 1.0\n" * 6_000_000)
     (folder / "2 GB in gzip").write_bytes(gzip.compress(b"2450000.5 1.0 1.0\n" * 1_000_000) * 111)
     (folder / "one line of 100 MB").write_bytes(b"1 " * 50_000_000)
     for name in ("600 MB", "6 million rows", "2 GB in gzip", "one line of 100 MB"):
-        print(f"{name}: refused in {seconds(refused, folder / name):.2f} s")
+        verdicts.check(f"{name}: seconds to refuse", seconds(refused, folder / name), at_most=2)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rvfit.RVFitWarning)
     with tempfile.TemporaryDirectory() as scratch:
-        growth(Path(scratch))
-        refusals(Path(scratch))
+        growth(Path(scratch), verdicts := common.Verdicts())
+        refusals(Path(scratch), verdicts)
+    verdicts.exit()

@@ -3,9 +3,8 @@
 Run: python benchmarks/spots.py [STARS] [NOISE ...]
 """
 
-import common  # noqa: F401
+import common  # isort: skip
 
-# isort: split
 import sys
 import time
 import warnings
@@ -13,6 +12,8 @@ import warnings
 import numpy as np
 
 import rvfit
+
+STARS = {"jitter": 100, "rotation": 100, "quasi-periodic": 40}
 
 
 def spotted(seed, K=0.0):
@@ -41,7 +42,7 @@ def spotted(seed, K=0.0):
     return data.replace(rv=data.rv + 3 * spots / spots.std() + planet), period
 
 
-def score(noise, stars):
+def score(noise, stars, verdicts):
     start, empty = time.process_time(), [rvfit.fit(spotted(seed)[0], noise=noise) for seed in range(stars)]
     reported = sum(bool(fit.planets) for fit in empty)
     unflagged = sum(any(not planet.activity for planet in fit.planets) for fit in empty)
@@ -58,9 +59,14 @@ def score(noise, stars):
         f"{ratios.mean():.3f} ± {ratios.std() / np.sqrt(ratios.size):.3f}; errors over those quoted {pulls.std():.2f}. "
         f"{(time.process_time() - start) / (2 * stars):.1f} s a star."
     )
+    if noise != "jitter":
+        verdicts.check(f"{noise}: share with an unflagged false planet", unflagged / stars, at_most=0.05)
+        verdicts.check(f"{noise}: K over the truth", ratios.mean(), at_least=0.97, at_most=1.03)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", rvfit.RVFitWarning)
-    for name in sys.argv[2:] or ("jitter", "rotation", "quasi-periodic"):
-        score(name, int(sys.argv[1]) if len(sys.argv) > 1 else 100)
+    verdicts = common.Verdicts()
+    for name in sys.argv[2:] or STARS:
+        score(name, int(sys.argv[1]) if len(sys.argv) > 1 else STARS[name], verdicts)
+    verdicts.exit()
