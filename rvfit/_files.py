@@ -47,6 +47,11 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
             draft.unlink()
 
 
+def check_version(found: int, known: int) -> None:
+    if found > known:
+        raise InputError(f"it has format version {found}, and this rvfit reads up to {known}. Upgrade rvfit.")
+
+
 def clear_drafts(folder: Path) -> None:
     """Remove what a killed run was writing. A draft that is new may be a live run's."""
     for draft in folder.glob(".rvfit-*.tmp"):

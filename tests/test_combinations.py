@@ -100,7 +100,7 @@ def test_save_load_figure_and_report(signal, noise, tmp_path, command):
     assert bare.to_dict() == whole.to_dict() == fit.to_dict()
     assert str(bare) == str(fit)
     assert whole.model.log_likelihood(whole.values) == pytest.approx(fit.log_likelihood, abs=1e-3)
-    done = command("ftest", "fit.json", "--candidate", 5)
+    done = command("ftest", "fit.json", "--candidate", 5, "--circular-candidate")
     assert (done.status, "files hold no code" in done.err) == (2 * has_own, has_own), done.err
     assert sum(whole.components(fit.data.time).values()) == pytest.approx(whole.predict(fit.data.time))
     page = rvfit.report(whole).html

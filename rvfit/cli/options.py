@@ -1,4 +1,4 @@
-"""The arguments and flags that commands share."""
+"""The arguments that commands share, and the means to give a command a group of flags."""
 
 import contextlib
 import functools
@@ -11,6 +11,7 @@ import typer
 
 import rvfit
 from rvfit._errors import InputError
+from rvfit.cli import tables
 from rvfit.data.reading import by_file
 
 _OUTPUT = "Output"
@@ -63,166 +64,6 @@ Altitude = Annotated[float, typer.Option(metavar="DEG", help="The lowest useful 
 Start = Annotated[
     str | None, typer.Option("--from", metavar="T", help="A Julian or ISO date (default: now).")
 ]
-
-# The keyword of `rvfit.fit`, then the flag's type, its name, the name of its value, and its help.
-_MODEL_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    ("planets", int, "--planets", "N", "Fit exactly N planets. By default a search decides."),
-    ("periods", list[float], "--period", "DAYS", "Fit a planet near this period. Repeat it for several."),
-    ("search", bool, "--search", None, "Look for more planets than those given."),
-    ("max_planets", int, "--max-planets", "N", "Stop searching at N planets (default 10)."),
-    (
-        "max_fap",
-        float,
-        "--max-fap",
-        "P",
-        "Accept planets up to this false-alarm probability (default 0.001).",
-    ),
-    ("circular", bool, "--circular", None, "Fix every eccentricity at zero."),
-    (
-        "trend",
-        int,
-        "--trend",
-        "0|1|2",
-        "Fit a linear (1) or quadratic (2) trend, or none (0). A search decides.",
-    ),
-    ("jitter", bool, "--no-jitter", None, "Use the quoted errors alone: classical chi-square."),
-    (
-        "noise",
-        str,
-        "--noise",
-        "NAME",
-        "jitter (the default), chi-square, student-t, nightly, moving-average, matern32, "
-        "oscillator, rotation or quasi-periodic.",
-    ),
-    (
-        "separate_amplitudes",
-        bool,
-        "--separate-amplitudes",
-        None,
-        "One for each instrument, in a Gaussian process.",
-    ),
-    ("decorrelate", list[str], "--decorrelate", "COLUMN", "Fit a velocity in proportion to this index."),
-    ("epoch", float, "--epoch", "JD", "The time of M0 (default: the first observation)."),
-    ("min_period", float, "--min-period", "DAYS", "The shortest period (default 0.5)."),
-    ("max_period", float, "--max-period", "DAYS", "The longest (default: three times the span of the data)."),
-    ("config", Path, "--config", "FILE.toml", "Fixed values, bounds and priors. Flags take precedence."),
-    ("seed", int, "--seed", "N", "For whatever is drawn at random (default 0)."),
-)
-_NBODY_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    ("nbody", bool, "--nbody", None, "Let the planets pull on one another, for their true masses."),
-    (
-        "inclination",
-        float,
-        "--inclination",
-        "DEG",
-        "Fix the inclination; 90 is edge-on. By default it is fitted.",
-    ),
-    ("coplanar", bool, "--non-coplanar", None, "Give each planet an inclination and a node of its own."),
-    ("relativity", bool, "--relativity", None, "Add the relativistic advance of periastron."),
-)
-_NEGATED = ("jitter", "coplanar")
-_STAR_FLAGS = tuple(
-    entry
-    for keyword, unit, text in (
-        ("mstar", "M_SUN", "The stellar mass, for m sin i, a and N-body fits."),
-        ("rstar", "R_SUN", "Its radius, for transits and insolation."),
-        ("teff", "KELVIN", "Its temperature, for insolation and the habitable zone."),
-        ("luminosity", "L_SUN", "Its luminosity, in place of the radius and temperature."),
-    )
-    for entry in (
-        (keyword, float, f"--{keyword}", unit, text),
-        (f"{keyword}_error", float, f"--{keyword}-error", unit, "The error of that."),
-    )
-)
-
-_READING_FLAGS = tuple(
-    (keyword, list[str], f"--{keyword.replace('_', '-')}", value, text)
-    for keyword, value, text in (
-        ("columns", "T,RV,ERR[,INST]", "The names or numbers of the columns. One left empty is guessed."),
-        ("rv_unit", "UNIT", "m/s, km/s, cm/s or mm/s, for velocities and errors."),
-        ("error_unit", "UNIT", "The unit of the errors, if it differs."),
-        ("time_offset", "DAYS", "Add this to the times as written; or mjd, rjd, btjd, bkjd or years."),
-        ("star", "NAME", "Which star, of a table of several."),
-        ("table", "N", "Which table, of a file of several."),
-        ("format", "NAME", "The dialect, such as table, ipac, cds or hires."),
-    )
-)
-_REPAIR_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    (
-        "exclude",
-        list[str],
-        "--exclude",
-        "WHAT",
-        "Leave out a TIME, FROM..TO, an instrument, a file, repeats or flagged.",
-    ),
-    ("split_at", list[str], "--split-at", "[NAME=]TIME", "Give an instrument another offset from then on."),
-    ("clip", float, "--clip", "SIGMAS", "Leave out rows this far from a robust fit."),
-    ("bin", float, "--bin", "DAYS", "Average each instrument's rows over this long."),
-)
-
-_SCALE_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    (
-        "time_scale",
-        str,
-        "--time-scale",
-        "NAME",
-        "utc, hjd-utc, bjd-utc or bjd-tdb, in place of what the file says.",
-    ),
-    ("ra", str, "--ra", "DEG", "The star's right ascension, or hh:mm:ss. With it, times become BJD_TDB."),
-    ("dec", str, "--dec", "DEG", "Its declination."),
-)
-_EVENT_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    (
-        "event_period",
-        list[str],
-        "--event-period",
-        "[NAME=]DAYS",
-        "The period that numbers events which have no epoch.",
-    ),
-    (
-        "exclude_event",
-        list[str],
-        "--exclude-event",
-        "WHAT",
-        "Leave out the event at this time, or this planet.",
-    ),
-    ("columns", list[str], "--columns", "T,ERR[,EPOCH,PLANET,TYPE]", "The names or numbers of the columns."),
-    ("error_unit", list[str], "--error-unit", "UNIT", "d, h, min or s."),
-)
-_CURVE_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    ("columns", list[str], "--columns", "T,FLUX[,ERR]", "The names or numbers of the columns."),
-    ("magnitudes", bool, "--magnitudes", None, "The values are magnitudes."),
-    ("flux", bool, "--flux", None, "They are fluxes."),
-)
-_POSITION_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    (
-        "body",
-        list[str],
-        "--body",
-        "NAME",
-        "Which one, if the file has several. Repeat it for one with two names.",
-    ),
-    ("observatories", Path, "--observatories", "FILE", "More observatory codes, listed as the MPC does."),
-    ("columns", list[str], "--columns", "T,RA,DEC[,ERR,SITE]", "The names or numbers of a table's columns."),
-)
-_TABLE_FLAGS = tuple(one for one in _READING_FLAGS if one[0] in ("time_offset", "table", "format"))
-_COMPANION_FLAGS: tuple[tuple[str, Any, str, str | None, str], ...] = (
-    ("mstar", float, "--mstar", "M_SUN", "The mass of all that eclipses: both stars of a binary together."),
-    ("mstar_error", float, "--mstar-error", "M_SUN", "The error of that."),
-    (
-        "trend",
-        int,
-        "--trend",
-        "1|2",
-        "A linear or a quadratic ephemeris beside the companions. The data decide.",
-    ),
-    ("planets", int, "--planets", "N", "Fit exactly N companions. By default a search decides."),
-    ("periods", list[float], "--period", "DAYS", "Fit a companion near this period. Repeat it for several."),
-    ("max_planets", int, "--max-planets", "N", "Stop searching at N companions (default 3)."),
-    ("noise", str, "--noise", "NAME", "jitter (the default), chi-square or student-t."),
-    ("min_period", float, "--min-period", "DAYS", "The shortest period (default: four orbits)."),
-    *(one for one in _MODEL_FLAGS if one[0] in ("max_fap", "circular", "jitter", "max_period", "seed")),
-)
 
 
 def by_planet(texts: list[str] | None, flag: str, unit: str) -> float | dict[str, float] | None:
@@ -282,14 +123,14 @@ def _gathered(
 
 def with_data_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags that read and repair data. It gets `reading`, keywords for `rvfit.load`."""
-    flags = _flags("Reading (FILE=VALUE is for one file)", _READING_FLAGS) + _flags("Repairs", _REPAIR_FLAGS)
+    flags = _flags("Reading (FILE=VALUE is for one file)", tables.READING) + _flags("Repairs", tables.REPAIR)
     return _gathered(command, "reading", flags, by_file)
 
 
 def with_model_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give it those, and the model flags. It also gets `model`, keywords for `rvfit.fit`."""
-    flags = _flags("Model", _MODEL_FLAGS) + _flags("N-body (each implies the first)", _NBODY_FLAGS)
-    flags += _flags("Star", _STAR_FLAGS)
+    flags = _flags("Model", tables.MODEL) + _flags("N-body (each implies the first)", tables.NBODY)
+    flags += _flags("Star", tables.STAR)
     command = _gathered(command, "model", flags, _unless_negated)
     return with_data_flags(
         with_narrow(command) if "plot" in inspect.signature(command).parameters else command
@@ -300,7 +141,7 @@ def with_timing_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags that read mid-times, if it lacks them. It gets `timing`, for `rvfit.load_times`."""
     present = inspect.signature(command).parameters
     flags = _flags(
-        "Mid-times", [one for one in (*_SCALE_FLAGS, *_EVENT_FLAGS, *_TABLE_FLAGS) if one[0] not in present]
+        "Mid-times", [one for one in (*tables.SCALE, *tables.EVENT, *tables.TABLE) if one[0] not in present]
     )
 
     def convert(key: str, value: Any) -> Any:
@@ -311,7 +152,7 @@ def with_timing_flags(command: Callable[..., None]) -> Callable[..., None]:
 
 def with_companion_flags(command: Callable[..., None]) -> Callable[..., None]:
     """It gets `model`, keywords for `rvfit.oc`."""
-    return _gathered(with_narrow(command), "model", _flags("Model", _COMPANION_FLAGS), _unless_negated)
+    return _gathered(with_narrow(command), "model", _flags("Model", tables.COMPANION), _unless_negated)
 
 
 def with_curve_flags(command: Callable[..., None]) -> Callable[..., None]:
@@ -319,7 +160,7 @@ def with_curve_flags(command: Callable[..., None]) -> Callable[..., None]:
     return _gathered(
         with_narrow(command),
         "reading",
-        _flags("Reading", (*_CURVE_FLAGS, *_TABLE_FLAGS, *_SCALE_FLAGS)),
+        _flags("Reading", (*tables.CURVE, *tables.TABLE, *tables.SCALE)),
         by_file,
     )
 
@@ -327,12 +168,12 @@ def with_curve_flags(command: Callable[..., None]) -> Callable[..., None]:
 def with_position_flags(command: Callable[..., None]) -> Callable[..., None]:
     """It gets `reading`, from the flags that read positions on the sky."""
     return _gathered(
-        with_narrow(command), "reading", _flags("Reading", (*_POSITION_FLAGS, *_TABLE_FLAGS)), by_file
+        with_narrow(command), "reading", _flags("Reading", (*tables.POSITION, *tables.TABLE)), by_file
     )
 
 
 def _unless_negated(key: str, value: Any) -> Any:
-    return key not in _NEGATED and value
+    return key not in tables.NEGATED and value
 
 
 def with_narrow(command: Callable[..., None]) -> Callable[..., None]:

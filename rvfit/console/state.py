@@ -12,8 +12,9 @@ from rvfit._units import as_float
 from rvfit.data.repairs import without
 from rvfit.data.rvdata import RVData
 from rvfit.data.star import KEYWORDS
+from rvfit.inference.assembly import with_star
 from rvfit.inference.by_hand import evaluate
-from rvfit.inference.fitting import fit, is_derived_only, with_star
+from rvfit.inference.fitting import fit, is_derived_only
 from rvfit.inference.plan import changed_star
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples

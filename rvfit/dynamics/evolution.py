@@ -13,8 +13,8 @@ from rvfit.dynamics.ensembles import StabilityMap, Survival
 from rvfit.dynamics.resonances import Angle, Resonance
 from rvfit.dynamics.run import SURVIVING
 from rvfit.dynamics.secular import Secular
-from rvfit.inference.base import Result, heading
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.base import Result, heading, jsonable
+from rvfit.inference.result import Fit
 from rvfit.orbits.system import Body, System
 
 if TYPE_CHECKING:

@@ -15,8 +15,7 @@ from rvfit._errors import InputError, Notice
 from rvfit._units import as_floats
 from rvfit.dynamics.resonances import commensurability
 from rvfit.dynamics.sources import SystemSource, open_system
-from rvfit.inference.base import Result, heading
-from rvfit.inference.result import jsonable
+from rvfit.inference.base import Result, heading, jsonable
 from rvfit.orbits.masses import YEAR, G
 from rvfit.orbits.precession import relativistic_precession
 from rvfit.orbits.system import System

@@ -1,7 +1,11 @@
 """What results share: they show themselves, and save as JSON."""
 
 import json
+import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from rvfit._errors import Notice
 from rvfit._files import PathLike, write_text
@@ -35,6 +39,17 @@ class Result:
 
     def _page(self) -> "Page":
         raise NotImplementedError
+
+
+def jsonable(value: Any) -> Any:
+    """Plain Python containers, in which a number that is not finite becomes None."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {key: jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [jsonable(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def heading(kind: str, source: "Fit | System", warnings: tuple[Notice, ...]) -> dict[str, Any]:

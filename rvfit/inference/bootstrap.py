@@ -14,11 +14,12 @@ from rvfit._files import PathLike
 from rvfit._limits import MAX_TRIALS
 from rvfit._units import as_count
 from rvfit.data.nights import Nights
-from rvfit.inference.base import Result, heading
+from rvfit.inference.assembly import solution_of
+from rvfit.inference.base import Result, heading, jsonable
 from rvfit.inference.cross_validation import CrossValidation, cross_validate
 from rvfit.inference.draws import Interval, named_draws
-from rvfit.inference.fitting import Source, as_fit, solution_of
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.fitting import Source, as_fit
+from rvfit.inference.result import Fit
 from rvfit.inference.solver import Solution
 from rvfit.models.priors import Uniform
 from rvfit.parallel.executor import Executor, in_batches

@@ -6,7 +6,7 @@ import numpy as np
 
 from rvfit._arrays import Floats, frozen
 from rvfit._errors import InputError, Notice
-from rvfit.inference.fitting import solution_of
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.planets import describe_instruments, describe_planet
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.result import Fit

@@ -14,6 +14,7 @@ NOT_CONVERGED = Notice(
     "The fit did not converge: these values are not a maximum, and their errors mean little. "
     "Try fewer planets or --circular, or bound what the data leave open.",
 )
+_SPIKE = 0.95
 
 
 def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
@@ -34,6 +35,7 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
         )
         yield Notice("at_bound", message)
 
+    is_spiked = bool(objective.evaluator.system) and bool((solution.orbits[:, 2] > _SPIKE).any())
     for signal, where in solution.planets:
         is_dear = (
             objective.model.times is not None and objective.evaluator.system
@@ -45,6 +47,13 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
                 "Its orbit is an extrapolation, and may be far longer and heavier than the errors say."
             )
             yield Notice("long_period", message)
+        elif is_spiked:
+            if values[where.start + 2] > _SPIKE:
+                yield Notice(
+                    "lopsided_errors",
+                    f"{signal.name} has e above {_SPIKE}, where its errors may be far too small. With an orbit so "
+                    "dear to integrate, no error of this fit was checked.",
+                )
         elif not set(places) & set(pinned) and (
             loose := [names[k] for k in places if objective.free[k] and uncertainty.understates(k)]
         ):

@@ -11,14 +11,15 @@ import numpy as np
 from rvfit._errors import Notice
 from rvfit._files import PathLike
 from rvfit._units import as_positive
-from rvfit.inference.base import Result, heading
+from rvfit.inference.assembly import solution_of
+from rvfit.inference.base import Result, heading, jsonable
 from rvfit.inference.empirical import EmpiricalFAP, Trials
-from rvfit.inference.fitting import Source, as_fit, fit, resumed, solution_of
+from rvfit.inference.fitting import Source, as_fit, fit, resumed
 from rvfit.inference.moves import Moves
 from rvfit.inference.planets import Planet
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.proposals import same_peak
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.result import Fit
 from rvfit.inference.significance import peak_power
 from rvfit.inference.solver import FINE, Solution
 from rvfit.models.keplerian import Keplerian

@@ -15,13 +15,14 @@ from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike, write_text
 from rvfit._units import as_count, as_float
 from rvfit.data.rvdata import RVData
-from rvfit.inference.base import Result, heading
+from rvfit.inference.assembly import solution_of
+from rvfit.inference.base import Result, heading, jsonable
 from rvfit.inference.empirical import EmpiricalFAP, Trials
 from rvfit.inference.false_alarm import FalseAlarm
-from rvfit.inference.fitting import Source, fit, opened, solution_of
+from rvfit.inference.fitting import Source, fit, opened
 from rvfit.inference.index_periods import IndexPeak, index_peaks, index_projections
 from rvfit.inference.projection import PeriodRange, Projection
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.result import Fit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

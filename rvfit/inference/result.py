@@ -1,28 +1,26 @@
-"""The result of a fit, and the JSON that it is saved as."""
+"""The result of a fit."""
 
-import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rvfit._arrays import Floats, frozen
-from rvfit._errors import InputError, Notice
-from rvfit._files import PathLike, write_text
+from rvfit._arrays import Floats
+from rvfit._errors import Notice
+from rvfit._files import PathLike
 from rvfit._units import as_floats
 from rvfit._version import __version__
-from rvfit.data.rvdata import RVData, decode_data, encode_data
+from rvfit.data.rvdata import RVData
 from rvfit.data.star import KEYWORDS
 from rvfit.data.timed.timings import TimingData
-from rvfit.inference.base import Result
+from rvfit.inference.base import Result, jsonable
 from rvfit.inference.derived import COUPLED
-from rvfit.inference.planets import Alias, Instrument, Planet
-from rvfit.models.coding import class_name, decode_model, encode_model
+from rvfit.inference.planets import Instrument, Planet
+from rvfit.models.coding import class_name
 from rvfit.models.model import Model
-from rvfit.models.part import Part
 from rvfit.models.systems import system_from
 from rvfit.orbits.system import System
 
@@ -245,6 +243,8 @@ class Fit(Result):
 
     def save(self, path: PathLike) -> None:
         """Write JSON that holds the result, the data and the model. `rvfit.load` opens it."""
+        from rvfit.inference.fit_file import encode_fit, write_record
+
         write_record(path, encode_fit(self))
 
     def table(self) -> "Table":
@@ -278,86 +278,3 @@ class Fit(Result):
 
 def _entry(planet: Planet) -> dict[str, Any]:
     return {key: value for key, value in asdict(planet).items() if key not in COUPLED or key in planet.errors}
-
-
-def jsonable(value: Any) -> Any:
-    """Plain Python containers, in which a number that is not finite becomes None."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {key: jsonable(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [jsonable(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def record_text(record: dict[str, Any]) -> str:
-    """A key to a line."""
-    lines = [f" {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in record.items()]
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def write_record(path: PathLike, record: dict[str, Any]) -> None:
-    write_text(path, record_text(record))
-
-
-def encode_fit(fit: Fit) -> dict[str, Any]:
-    return fit.to_dict() | jsonable(
-        {
-            "model": encode_model(fit.model),
-            "covariance": {"names": fit.model.free, "matrix": fit.covariance},
-            "data": encode_data(fit.data),
-            "residuals": fit.residuals,
-            **({} if fit.times is None else {"timing_residuals": fit.timing_residuals}),
-        }
-    )
-
-
-def decode_fit(record: Any, custom: Sequence[Part]) -> Fit:
-    """The inverse of `encode_fit`. A damaged record raises whatever its first fault gives rise to."""
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise InputError("this JSON is not a saved fit. Give a data file, or a fit written by --out.")
-    if record["version"] > FORMAT_VERSION:
-        raise InputError(
-            f"it has format version {record['version']}, and this rvfit reads up to {FORMAT_VERSION}. Upgrade rvfit."
-        )
-    if "data" not in record:
-        raise InputError("this is the output of --json, which holds no data. Save a fit with --out.")
-    model = decode_model(record["model"], decode_data(record["data"]), custom)
-    parameters = {name: record["parameters"][name] for name in model.parameters}
-    values = {name: float(entry["value"]) for name, entry in parameters.items()}
-    model._possible(values)
-    names = record["covariance"]["names"]
-    order = [names.index(name) for name in model.free]
-    shortest, longest = map(float, record["period_range"])
-    return Fit(
-        model=model,
-        values=values,
-        errors={name: entry["error"] for name, entry in parameters.items()},
-        covariance=frozen(
-            np.array(record["covariance"]["matrix"], float).reshape(len(names), len(names))[
-                np.ix_(order, order)
-            ]
-        ),
-        residuals=frozen(record["residuals"]).reshape(len(model.data)),
-        log_likelihood=float(record["log_likelihood"]),
-        planets=tuple(
-            Planet(
-                **entry
-                | {
-                    "aliases": tuple(Alias(**one) for one in entry["aliases"]),
-                    "activity_reasons": tuple(entry.get("activity_reasons", ())),
-                }
-            )
-            for entry in record["planets"]
-        ),
-        instruments=tuple(Instrument(**entry) for entry in record["instruments"]),
-        period_range=(shortest, longest),
-        integration_error=record.get("integration_error"),
-        timing_residuals=None
-        if model.times is None
-        else frozen(record["timing_residuals"]).reshape(len(model.times)),
-        timing_error=record.get("timing", {}).get("integration_error"),
-        warnings=tuple(Notice(**entry) for entry in record["warnings"]),
-        **{name: record[name] for name in ("converged", "stop_reason", "seed", "rvfit_version")},
-    )

@@ -193,7 +193,7 @@ def _read_saved(
 
 
 def _read_fit(document: Document, custom: "Sequence[Part]") -> "Fit":
-    from rvfit.inference.result import decode_fit  # the kernels load only when there is a model
+    from rvfit.inference.fit_file import decode_fit  # the kernels load only when there is a model
 
     advice = "Restore it from a copy, or fit the data again."
     text = document.text

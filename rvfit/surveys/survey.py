@@ -14,8 +14,8 @@ from rvfit._version import __version__
 from rvfit.data.reading import KEYS
 from rvfit.data.rvdata import RVData
 from rvfit.inference.config import configured
+from rvfit.inference.fit_file import encode_fit, record_text
 from rvfit.inference.fitting import fit, rehearse
-from rvfit.inference.result import encode_fit, record_text
 from rvfit.inference.sources import REPAIRS, finished
 from rvfit.parallel.executor import Executor, Lost
 from rvfit.surveys.detection.injection import Rules

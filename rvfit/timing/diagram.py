@@ -13,10 +13,9 @@ from rvfit._files import PathLike
 from rvfit._units import as_floats
 from rvfit.data.dates import SECONDS
 from rvfit.data.timed.timings import TimingData
-from rvfit.inference.base import Result, preamble
+from rvfit.inference.base import Result, jsonable, preamble
 from rvfit.inference.periodogram import Peak, Periodogram
 from rvfit.inference.planets import Alias
-from rvfit.inference.result import jsonable
 from rvfit.inference.solver import Solution
 from rvfit.timing.residuals import Residuals
 

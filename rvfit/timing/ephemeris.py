@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rvfit._arrays import Floats
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.derived import stellar_draws, stellar_values
 from rvfit.inference.draws import PERCENTILES
-from rvfit.inference.fitting import solution_of
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples

@@ -6,8 +6,8 @@ import warnings
 import numpy as np
 
 from rvfit._arrays import Floats
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.draws import PERCENTILES
-from rvfit.inference.fitting import solution_of
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples

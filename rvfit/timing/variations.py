@@ -7,9 +7,10 @@ import numpy as np
 
 from rvfit._errors import Notice
 from rvfit._files import PathLike
-from rvfit.inference.base import Result
+from rvfit.inference.base import Result, jsonable
+from rvfit.inference.fit_file import encode_fit, write_record
 from rvfit.inference.planets import Planet
-from rvfit.inference.result import Fit, encode_fit, jsonable, write_record
+from rvfit.inference.result import Fit
 from rvfit.orbits.masses import JUPITER
 from rvfit.timing.unseen.limits import MassLimit
 from rvfit.timing.unseen.solutions import Perturber

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from rvfit._arrays import Floats
-from rvfit.inference.fitting import solution_of
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.views.numbers import time_unit

@@ -23,7 +23,7 @@ def label_plane(axes: Axes, *, masses: bool) -> None:
     if masses:
         factor = EARTH_MASS.factor
         other = axes.secondary_yaxis(
-            "right", (partial(np.multiply, factor), partial(np.multiply, 1 / factor))
+            "right", functions=(partial(np.multiply, factor), partial(np.multiply, 1 / factor))
         )
         other.set_ylim(np.array(axes.get_ylim()) * factor)
         other.set_ylabel("Earth masses")

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import rvfit
 from rvfit import Keplerian
-from rvfit.inference.fitting import solution_of
+from rvfit.inference.assembly import solution_of
 
 PLANET = Keplerian(period=11.7, K=4)
 DATA = rvfit.simulate(PLANET, n_obs=70, instruments=3, jitter=1, baseline=900)

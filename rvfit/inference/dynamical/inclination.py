@@ -9,13 +9,14 @@ import numpy as np
 
 from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike
-from rvfit.inference.base import Result, heading
+from rvfit.inference.assembly import solution_of
+from rvfit.inference.base import Result, heading, jsonable
 from rvfit.inference.dynamical.accuracy import refined
 from rvfit.inference.dynamical.doubts import blurred_inclination
 from rvfit.inference.dynamical.profile import FULL, MEASUREMENT, Profile, walk
 from rvfit.inference.dynamical.soundness import is_chaotic
-from rvfit.inference.fitting import Source, as_fit, opened, solution_of
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.fitting import Source, as_fit, opened
+from rvfit.inference.result import Fit
 from rvfit.inference.solver import Solution
 from rvfit.models.nbody import EDGE_ON, with_inclination
 from rvfit.models.parameter import Parameter

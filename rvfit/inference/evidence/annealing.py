@@ -14,11 +14,11 @@ import numpy as np
 from rvfit._arrays import Floats
 from rvfit._cancel import checkpoint
 from rvfit._errors import ComputationError
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.by_hand import evaluate
 from rvfit.inference.evidence.family import Family, with_planets
 from rvfit.inference.evidence.guides import Chart, PlanetGuide, RestGuide
 from rvfit.inference.evidence.mode import mode_evidence
-from rvfit.inference.fitting import solution_of
 from rvfit.inference.result import Fit
 
 _KEPT = 0.85  # the effective share of the draws that survives a step

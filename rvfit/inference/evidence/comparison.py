@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from rvfit._errors import Notice
 from rvfit._files import PathLike
-from rvfit.inference.base import Result, heading
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.base import Result, heading, jsonable
+from rvfit.inference.result import Fit
 from rvfit.models.model import Model
 from rvfit.models.parameter import encode_setting
 from rvfit.models.priors import Prior

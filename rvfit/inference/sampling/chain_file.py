@@ -12,10 +12,11 @@ import h5py
 import numpy as np
 
 from rvfit._errors import InputError
-from rvfit._files import PathLike, replacing
+from rvfit._files import PathLike, check_version, replacing
 from rvfit._version import __version__
 from rvfit.data.document import Document
-from rvfit.inference.result import decode_fit, encode_fit, jsonable
+from rvfit.inference.base import jsonable
+from rvfit.inference.fit_file import decode_fit, encode_fit
 from rvfit.inference.sampling.run import WALKERS, Chain, Progress
 from rvfit.inference.sampling.samples import Samples
 from rvfit.models.coding import decode_model, encode_model
@@ -106,10 +107,7 @@ def read_chain(document: Document, custom: Sequence[Part]) -> Samples:
                 raise InputError(
                     "this netCDF or HDF5 file is not a chain of rvfit's. Give one written by `rvfit sample`."
                 )
-            if (version := file.attrs["version"]) > FORMAT_VERSION:
-                raise InputError(
-                    f"it has format version {version}, and this rvfit reads up to {FORMAT_VERSION}. Upgrade rvfit."
-                )
+            check_version(file.attrs["version"], FORMAT_VERSION)
             own = file["rvfit"]
             record = json.loads(own["record"][:].tobytes())
             pool, values, log_posterior = own["pool"][:], own["values"][:], file["sample_stats"]["lp"][:]

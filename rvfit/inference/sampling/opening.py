@@ -6,7 +6,8 @@ from typing import Any
 
 from rvfit._errors import InputError
 from rvfit.data.star import KEYWORDS
-from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded, with_star
+from rvfit.inference.assembly import with_star
+from rvfit.inference.fitting import Source, as_fit, is_derived_only, loaded
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples
 from rvfit.inference.sources import refuse_times

@@ -14,13 +14,13 @@ from rvfit._errors import Notice
 from rvfit._files import PathLike
 from rvfit._units import as_count
 from rvfit.inference.aliases import close_rivals, listed
-from rvfit.inference.base import Result, heading
+from rvfit.inference.base import Result, heading, jsonable
 from rvfit.inference.derived import COUPLED
 from rvfit.inference.draws import Interval, named_draws
 from rvfit.inference.dynamical.accuracy import integration_error
 from rvfit.inference.dynamical.doubts import inaccuracy
 from rvfit.inference.planets import QUANTITIES, Planet
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.result import Fit
 from rvfit.inference.sampling.convergence import MAX_RHAT, Diagnosis, diagnose
 from rvfit.inference.sampling.run import Chain
 from rvfit.models.model import Model

@@ -9,8 +9,9 @@ import numpy as np
 
 from rvfit._arrays import Floats
 from rvfit._errors import ComputationError, InputError, Notice
+from rvfit.inference.assembly import gathered
 from rvfit.inference.dynamical.accuracy import refined, with_timing_step
-from rvfit.inference.fitting import fit, gathered
+from rvfit.inference.fitting import fit
 from rvfit.inference.plan import Request
 from rvfit.inference.planets import describe_planet
 from rvfit.inference.projection import PeriodRange

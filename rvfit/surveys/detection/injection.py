@@ -10,7 +10,8 @@ from rvfit._arrays import Floats
 from rvfit._errors import ComputationError
 from rvfit._limits import MAX_PLANETS
 from rvfit.core import kepler
-from rvfit.inference.fitting import resumed, solution_of
+from rvfit.inference.assembly import solution_of
+from rvfit.inference.fitting import resumed
 from rvfit.inference.plan import DEFAULT_MAX_FAP, Request, make_plan
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.result import Fit

@@ -14,10 +14,10 @@ from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike
 from rvfit._limits import MAX_PLANETS, MAX_TRIALS
 from rvfit._units import as_count, as_floats
-from rvfit.inference.base import Result, heading
+from rvfit.inference.base import Result, heading, jsonable
 from rvfit.inference.config import configured
 from rvfit.inference.fitting import Source, as_fit
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.result import Fit
 from rvfit.orbits.masses import minimum_mass, semi_amplitude
 from rvfit.parallel.executor import Executor
 from rvfit.surveys.detection.completeness import Completeness, cells, completeness

@@ -15,9 +15,10 @@ from rvfit._files import PathLike, write_text
 from rvfit._limits import MAX_TRIALS
 from rvfit._units import as_count, as_floats, as_seed
 from rvfit._version import __version__
-from rvfit.inference.base import Result, preamble
+from rvfit.inference.base import Result, jsonable, preamble
+from rvfit.inference.fit_file import decode_fit, record_text
 from rvfit.inference.fitting import fit
-from rvfit.inference.result import Fit, decode_fit, jsonable, record_text
+from rvfit.inference.result import Fit
 from rvfit.models.signal import without
 from rvfit.orbits.masses import EARTH, JUPITER
 from rvfit.parallel.executor import Executor, Lost

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rvfit._arrays import Floats
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.false_alarm import FalseAlarm
-from rvfit.inference.fitting import solution_of
 from rvfit.inference.plan import DEFAULT_MAX_FAP
 from rvfit.inference.result import Fit
 from rvfit.inference.starts import peak_window

@@ -10,7 +10,7 @@ import numpy as np
 
 from rvfit._arrays import Floats
 from rvfit.inference.aliases import close_rivals
-from rvfit.inference.fitting import solution_of
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.inference.sampling.samples import Samples

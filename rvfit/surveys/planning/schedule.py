@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from rvfit._arrays import Floats
 from rvfit._errors import Notice
 from rvfit._files import PathLike
-from rvfit.inference.base import Result, heading
-from rvfit.inference.result import Fit, jsonable
+from rvfit.inference.base import Result, heading, jsonable
+from rvfit.inference.result import Fit
 from rvfit.surveys.planning.shortfall import Shortfall
 
 if TYPE_CHECKING:

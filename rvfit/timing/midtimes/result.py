@@ -10,8 +10,7 @@ from rvfit._files import PathLike
 from rvfit.data.timed.lightcurve import LightCurve
 from rvfit.data.timed.readers import SAVED_TIMES
 from rvfit.data.timed.timings import TimingData
-from rvfit.inference.base import Result, preamble
-from rvfit.inference.result import jsonable
+from rvfit.inference.base import Result, jsonable, preamble
 from rvfit.timing.midtimes.group import Group
 
 if TYPE_CHECKING:
