@@ -67,6 +67,7 @@ def speed(verdicts, fit):
     verdicts.check("rvfit's worst error, in seconds", error, at_most=ACCURACY)
     best, errors = np.array([(fit.values[name], fit.errors[name] or 0.0) for name in model.free]).T
     rows = best + 0.01 * errors * np.random.default_rng(0).normal(size=(BATCH, best.size))
+    rows = np.where([name.endswith(".jitter") for name in model.free], np.abs(rows), rows)
     assert np.isfinite(model.timing_residuals(rows)).all()
     own, whole, packing = common.fastest(
         (partial(model.timing_residuals, rows), 1),

@@ -79,6 +79,16 @@ def _tidied() -> Any:
     return top
 
 
+def _elsewhere(flag: str) -> str:
+    """For a flag that is another command's."""
+    owners = [name for name, one in _tidied().commands.items() if any(flag in p.opts for p in one.params)]
+    return (
+        f"{flag} is a flag of {' and '.join(f'`rvfit {name}`' for name in owners)}."
+        if 0 < len(owners) < 4
+        else ""
+    )
+
+
 def run(arguments: Sequence[str]) -> int:
     """The exit status: 0 for a result, 2 for bad input or usage, 1 for a computation that failed."""
     try:
@@ -93,7 +103,8 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if isinstance(error, _UsageError):
             command = getattr(getattr(error, "ctx", None), "command_path", "rvfit")
-            message, status = f"{error.format_message()} See '{command} --help'.", 2  # type: ignore[attr-defined]
+            cause = _elsewhere(getattr(error, "option_name", "")) or error.format_message()  # type: ignore[attr-defined]
+            message, status = f"{cause} See '{command} --help'.", 2
         elif "--debug" in arguments:
             raise
         elif isinstance(error, OSError) and error.errno == errno.ENOSPC:

@@ -9,7 +9,7 @@ import typer
 
 import rvfit
 from rvfit._errors import InputError
-from rvfit.cli.options import Debug, Json, Out, Sources, file_option, with_data_flags
+from rvfit.cli.options import Debug, Json, Out, Plot, Sources, file_option, with_data_flags
 from rvfit.cli.session import Output, print_json, print_warnings, progress, refuse_overwriting
 from rvfit.data.rvdata import RVData
 from rvfit.data.systemic_fit import SETS
@@ -30,11 +30,12 @@ def check(
     reading: dict[str, Any],
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the checks that need a fit.")] = False,
     out: Out = None,
+    plot: Plot = None,
     as_json: Json = False,
     debug: Debug = False,
 ) -> None:
     """Say how data were understood, and look for wrong units, shifted times, repeats and outliers."""
-    output = Output(out, None, as_json)
+    output = Output(out, plot, as_json)
     output.deliver(rvfit.check(output.open(sources, reading), quick=quick))
 
 

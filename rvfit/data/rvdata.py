@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +16,9 @@ from rvfit._limits import MAX_INSTRUMENTS, MAX_ROWS, MAX_SPEED, MAX_TIME, MIN_ER
 from rvfit._units import as_floats
 from rvfit.data.nights import Nights
 from rvfit.data.star import Star
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 SIMULATED = Notice(
     "simulated", "These data are SIMULATED, not observed. No result from them is a measurement."
@@ -192,6 +195,12 @@ class RVData:
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
         vars(self).update(state)
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """The velocities, each instrument about its own median."""
+        from rvfit.views.data_figure import draw_data
+
+        return draw_data(self, path)
 
     def _repr_html_(self) -> str:
         from rvfit.views.displays import data_page

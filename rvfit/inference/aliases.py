@@ -82,7 +82,7 @@ def listed(aliases: Sequence[Alias]) -> str:
 def overtone(strong: Sequence[float] | Floats, weak: Sequence[float] | Floats, baseline: float) -> int:
     """Which harmonic of one (period, K) the other may be, or zero."""
     multiple = round(strong[0] / weak[0])
-    fits = 2 <= multiple <= 4 and weak[1] < strong[1] / 3
+    fits = 2 <= multiple <= 4 and weak[1] < strong[1] / 3 and abs(strong[0] / weak[0] / multiple - 1) < 0.1
     return multiple if fits and same_peak(strong[0] / multiple, weak[0], baseline / 4) else 0
 
 
@@ -90,7 +90,14 @@ def period_doubts(solution: Solution, planets: Sequence[Planet]) -> Iterator[Not
     baseline = solution.solver.data.baseline
     for planet in planets:
         if close := close_rivals(planet):
-            how = "better" if close[0].delta_log_likelihood > 0 else "nearly as well"
+            gains = [one.delta_log_likelihood for one in close]
+            how = (
+                "better"
+                if min(gains) > 0
+                else "better, or nearly as well,"
+                if max(gains) > 0
+                else "nearly as well"
+            )
             rare = close[0].delta_log_likelihood > 0 and close[0].period < min(2.0, planet.period / 2)
             yield Notice(
                 "alias",

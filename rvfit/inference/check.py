@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rvfit._errors import Notice, RVFitError
+from rvfit._files import PathLike
 from rvfit._units import as_positive
 from rvfit._version import __version__
 from rvfit.data.faults import all_warnings, find_faults
@@ -18,6 +19,8 @@ from rvfit.inference.base import Result
 from rvfit.inference.sources import read_source, velocities_of
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from rvfit.views.page import Page
 
 _FEWEST, _MOST = 12, 3000  # rows for which the faults that need a fit are sought
@@ -54,6 +57,10 @@ class Check(Result):
             "fitted": self.fitted,
             "warnings": [notice.to_dict() for notice in self.warnings],
         }
+
+    def plot(self, path: PathLike | None = None) -> "Figure":
+        """The velocities as they were read."""
+        return self.data.plot(path)
 
     def _page(self) -> "Page":
         from rvfit.views.check_table import check_page

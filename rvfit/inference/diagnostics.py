@@ -37,9 +37,8 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
 
     is_spiked = bool(objective.evaluator.system) and bool((solution.orbits[:, 2] > _SPIKE).any())
     for signal, where in solution.planets:
-        is_dear = (
-            objective.model.times is not None and objective.evaluator.system
-        )  # then the mass alone is probed
+        # Of an N-body fit of mid-times, the mass alone is probed.
+        is_dear = objective.model.times is not None and objective.evaluator.system
         places = range(where.start + 1, where.start + 2) if is_dear else range(where.start, where.start + 3)
         if values[where.start] > baseline and objective.free[where.start]:
             message = (
@@ -64,10 +63,32 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
             yield Notice("lopsided_errors", message)
     if objective.model.times is None:
         yield from _noise_doubts(solution)
+        yield from _shared_nights(solution)
 
 
 def is_excessive(chi2: float, dof: int) -> bool:
     return chi2 > max(1.2 * dof, dof + 2.5 * math.sqrt(2 * dof))
+
+
+def _shared_nights(solution: Solution) -> Iterator[Notice]:
+    """What the noise model has left of the likeness between a night's residuals, by the design effect of clusters."""
+    objective, nights = solution.objective, solution.objective.evaluator.data._nights
+    pairs = float(nights.sizes @ (nights.sizes - 1))
+    likelihood = objective.evaluator.likelihood
+    if not pairs or not solution.planets or likelihood._is_dear or "nightly" in likelihood.parameters:
+        return
+    white = objective.linearise(solution.point)[1]
+    variance = float(white @ white) / white.size
+    shared = float(np.square(nights.total(white)).sum()) - variance * white.size
+    if (
+        shared > 3 * math.sqrt(2 * pairs) * variance
+        and (factor := math.sqrt(1 + shared / (variance * white.size))) > 1.25
+    ):
+        yield Notice(
+            "crowded_nights",
+            f"The {white.size} points fall in {len(nights)} nights, and those of a night stray together. The errors "
+            f"take them as independent, and are about {factor:.1f} times too small. Give --noise nightly.",
+        )
 
 
 def _noise_doubts(solution: Solution) -> Iterator[Notice]:

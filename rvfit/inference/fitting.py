@@ -26,6 +26,7 @@ from rvfit.inference.search import Outcome, search
 from rvfit.inference.solver import ROUGH, THOROUGH, Solver
 from rvfit.inference.sources import load, refuse_times
 from rvfit.inference.starts import Previous, from_given, settle
+from rvfit.inference.upgrades import step_doubts
 from rvfit.models.likelihood import Likelihood
 from rvfit.models.model import Model
 from rvfit.models.parameter import Setting
@@ -110,7 +111,11 @@ def fit(
     """
     options = configured({key: value for key, value in locals().items() if key not in ("source", "progress")})
     options.pop("planet_probability", None)  # it is for `compare`
-    result = _fit(opened(source, timed=True), options, progress or _silent)
+    found, say = opened(source, timed=True), progress or _silent
+    result = _fit(found, dict(options), say)
+    if isinstance(found, RVData):
+        doubts = step_doubts(result, lambda data: _fit(data, dict(options), say))
+        result = replace(result, warnings=(*doubts, *result.warnings))
     announce(notice for notice in result.warnings if notice is NOT_CONVERGED)
     return result
 

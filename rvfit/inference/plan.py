@@ -111,7 +111,8 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
     )
     if least < declared:
         raise InputError(
-            f"--planets is {least}, but {declared} planets are given. Raise it, or leave it out."
+            f"--planets is {least}, but {declared} planets are given. "
+            "Raise it; or, for fewer, fit the data again with --period for each that you want."
         )
     searching = request.search
     if searching is None:

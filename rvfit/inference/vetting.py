@@ -74,7 +74,12 @@ def _shared_periods(solution: Solution, k: int, peaks: dict[str, list[IndexPeak]
             is_rotation = peak.period < _SLOWEST_ROTATION
             reach = max(resolution, is_rotation * _SPREAD / peak.period)
             if abs(1 / period - 1 / peak.period) < reach and (is_rotation or K < _LARGEST_CYCLE):
-                yield f"{name} varies at {peak.period:.4g} d too"
+                tail = (
+                    " too"
+                    if abs(peak.period / period - 1) < 0.25
+                    else ", which these data cannot tell from it"
+                )
+                yield f"{name} varies at {peak.period:.4g} d{tail}"
                 break
             if is_rotation and abs(0.5 / period - 1 / peak.period) < reach:
                 yield f"{name} varies at twice its period, {peak.period:.4g} d"

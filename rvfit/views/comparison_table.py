@@ -20,7 +20,13 @@ def comparison_title(result: Comparison) -> str:
     verb = "is" if best.n_planets == 1 else "are"
     chance = "over 99%" if best.probability > 0.99 else f"{best.probability:.0%}"
     planets = counted(best.n_planets, "planet")
-    return f"{subject(result.fit.data)}: of 0 to {most}, {planets} {verb} likeliest ({chance})"
+    fewer = f", but the data need only {needed}" if (needed := _needed(result)) < best.n_planets else ""
+    return f"{subject(result.fit.data)}: of 0 to {most}, {planets} {verb} likeliest ({chance}){fewer}"
+
+
+def _needed(result: Comparison) -> int:
+    evidences = [one.log_evidence for one in result.models]
+    return next(k for k, value in enumerate(evidences) if value > max(evidences) - _STRONG)
 
 
 def comparison_page(result: Comparison) -> Page:
@@ -55,11 +61,9 @@ def _notes(result: Comparison) -> Iterator[str]:
     chances = [one.prior_probability for one in result.models]
     listed = "the same" if len(set(chances)) == 1 else ", ".join(f"{chance:.3g}" for chance in chances)
     yield "Z is the evidence: the likelihood averaged over these priors, on which it depends."
-    evidences = [one.log_evidence for one in result.models]
-    needed = next(k for k, value in enumerate(evidences) if value > max(evidences) - _STRONG)
     yield (
-        f"The data need {counted(needed, 'planet')}: no more gain {_STRONG}, which would be strong. A gain near zero "
-        "means that they cannot tell, since a planet may be too small to see."
+        f"The data need {counted(_needed(result), 'planet')}: a further one would have to gain {_STRONG} to be strong. "
+        "A gain near zero means that they cannot tell, since a planet may be too small to see."
     )
     yield f"Each number of planets has a prior probability: {listed}."
     yield f"The errors are from {len(result.models[0].runs)} independent runs of {_METHODS[result.method]}."

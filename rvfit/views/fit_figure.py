@@ -103,7 +103,10 @@ def draw_fold(axes: Axes, fit: Fit, planet: Planet, error: Floats, *, lines: int
         phase, fit.components(times)[planet.name].T, color=INK, linewidth=0.8 if len(times) == 1 else 0.3
     )
     draw_points(axes, fit.data, folded, heights := unexplained(fit) + fit.components()[planet.name], error)
-    room = np.ptp(heights) + np.median(error)  # a spike between the points may run off the axes
+    # A spike between the points may run off the axes, and so may the points of a far worse instrument.
+    good = error <= max(3 * np.median(error), planet.K)
+    heights, room = heights[good], float(np.ptp(heights[good]) + np.median(error))
+    room = room if good.all() else max(0.15 * room, planet.K)
     axes.set_ylim(*np.clip(axes.get_ylim(), heights.min() - room, heights.max() + room))
     P, K, e = (
         with_unit(

@@ -1,9 +1,11 @@
 """A fit, in words and tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from rvfit.inference.aliases import close_rivals
+from rvfit.inference.calendar import calendar_period
 from rvfit.inference.derived import COUPLED
+from rvfit.inference.planets import Planet
 from rvfit.inference.result import Fit
 from rvfit.models.coding import class_name
 from rvfit.views.check_table import data_notes
@@ -34,9 +36,9 @@ def fit_page(fit: Fit) -> Page:
         *(table for table in tables if table),
         [*_notes(fit), *data_notes(data)],
     ]
-    return Page(
-        simulation_banner(data), title + ", NOT CONVERGED" * (not fit.converged), blocks, fit.warnings
-    )
+    title += ", NOT CONVERGED" * (not fit.converged)
+    title += ", DOUBTFUL: see the warnings" * any(one.kind == "upgrade_matters" for one in fit.warnings)
+    return Page(simulation_banner(data), title, blocks, fit.warnings)
 
 
 def is_fixed(fit: Fit, name: str) -> bool:
@@ -121,14 +123,24 @@ def _planets(fit: Fit) -> Table | None:
     if any(planet.habitable_zone for planet in fit.planets):
         rows.append(["habitable zone", "", *(planet.habitable_zone or "" for planet in fit.planets)])
     rows.append(["false alarm", "", *(probability(planet.fap) for planet in fit.planets)])
-    if any(planet.activity for planet in fit.planets):
-        rows.append(
-            ["activity", "", *("SUSPECTED" if planet.activity else "no sign" for planet in fit.planets)]
-        )
-    close = [close_rivals(planet) for planet in fit.planets]
-    if any(close):
-        rows.append(["rival P", "d", *(f"{found[0].period:.6g}" if found else "" for found in close)])
-    return Table(rows, labels=2)
+    return Table([*rows, *doubt_rows(fit.planets, fit.data.baseline)], labels=2)
+
+
+def doubt_rows(planets: Sequence[Planet], baseline: float) -> list[list[str]]:
+    """What else each signal could be, as rows with a label and a unit. There are none if nothing is in doubt."""
+    cycles = [one.errors["period"] and calendar_period(one.period, baseline) for one in planets]
+    close = [close_rivals(one) for one in planets]
+    rows = [
+        (
+            any(one.activity for one in planets),
+            "activity",
+            "",
+            ["SUSPECTED" if one.activity else "no sign" for one in planets],
+        ),
+        (any(cycles), "P is close to", "", [str(one or "") for one in cycles]),
+        (any(close), "rival P", "d", [f"{found[0].period:.6g}" if found else "" for found in close]),
+    ]
+    return [[label, unit, *cells] for is_wanted, label, unit, cells in rows if is_wanted]
 
 
 def instruments_table(fit: Fit) -> Table:
@@ -176,5 +188,8 @@ def _notes(fit: Fit) -> Iterator[str]:
     if fit.integration_error is not None:
         yield f"The integration was verified to {100 * fit.integration_error:.1g} cm/s."
     if fit.planets:
+        yield from ["Planets are lettered in the order found, which may not be the published one."] * (
+            len(fit.planets) > 1
+        )
         yield from star_notes(fit)
     yield fit.stop_reason

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from rvfit.inference.ftest import FTest, PlanetTest
+from rvfit.views.fit_table import doubt_rows
 from rvfit.views.numbers import empirical_probability, probability, trial_sets
 from rvfit.views.page import Page, Table, simulation_banner, subject
 
@@ -32,6 +33,8 @@ def ftest_title(result: FTest) -> str:
 def ftest_page(result: FTest) -> Page:
     tests = (result.candidate, *result.planets)
     rows = [[label, *map(cell, tests)] for label, cell in _ROWS.items() if cell(result.candidate)]
+    planets = (result.fit_with_candidate.planets[-1], *result.fit.planets)
+    rows += [[label, *cells] for label, _, *cells in doubt_rows(planets, result.fit.data.baseline)]
     table = Table(
         [["", f"candidate {result.candidate.name}", *(test.name for test in result.planets)], *rows]
     )

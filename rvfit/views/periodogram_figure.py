@@ -59,6 +59,10 @@ def draw_power(axes: Axes, result: Periodogram, label: str) -> None:
         f"{best.period:.5g} d, false alarm {probability(best.fap)}",
         *(str(line.get_label()) for line in lines),
     ]
+    if any(notice.kind == "crowded_nights" for notice in result.warnings):
+        labels[0] = f"{best.period:.5g} d"
+        caveat = "Crowded nights make these levels too low: see rvfit ftest"
+        axes.set_title(caveat, loc="right", fontsize=6.5, color=ALERT)
     axes.legend(
         [mark, *lines], labels, loc="upper right", ncols=abreast(4), borderaxespad=0.3, handlelength=1.8
     )

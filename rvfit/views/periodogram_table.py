@@ -29,6 +29,7 @@ def periodogram_page(result: Periodogram) -> Page:
         f"{result.frequency.size} frequencies from {result.period[-1]:.6g} to {result.period[0]:.6g} d.",
         "Power is the fraction of chi-square that a sinusoid removes, with the offsets refitted.",
         "False alarm is the chance that Gaussian noise alone gives such a peak anywhere in that range.",
+        "`rvfit ftest` refits all the orbits beside a peak, so its false alarm differs, and is the one to quote.",
         f"Levels of power: {levels}.",
     ]
     notes += [

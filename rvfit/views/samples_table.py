@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from rvfit.inference.sampling.samples import LIMIT, Samples
-from rvfit.views.fit_table import frame_note, is_fixed, planet_rows, star_notes
+from rvfit.views.fit_table import doubt_rows, frame_note, is_fixed, planet_rows, star_notes
 from rvfit.views.numbers import counted, interval, measurement
 from rvfit.views.page import Page, Table, simulation_banner, subject
 
@@ -49,7 +49,9 @@ def _planets(samples: Samples) -> Table:
     if any(zones):
         likeliest = [max(shares.items(), key=lambda item: item[1]) for shares in zones]
         rows.append(["habitable zone", "", *(f"{zone} ({share:.0%})" for zone, share in likeliest)])
-    return Table([["planet", "", *names], *rows], labels=2)
+    return Table(
+        [["planet", "", *names], *rows, *doubt_rows(samples.fit.planets, samples.fit.data.baseline)], labels=2
+    )
 
 
 def _priors(samples: Samples) -> list[str]:

@@ -75,7 +75,7 @@ def test_simulate_then_fit(command):
 
 
 def test_examples_are_listed_and_copied_but_overwrite_nothing(command):
-    assert len(command("example", "--json").json["examples"]) == 10
+    assert len(command("example", "--json").json["examples"]) == 11
     assert command("example", "hd70642").status == 0
     assert "SIMULATED" in command("fit", "HD70642.vels").out.splitlines()[0]
     Path("GJ876.vels").write_text("mine")
@@ -134,6 +134,12 @@ def test_bad_input_gets_one_line_and_status_2(command, line, cause):
     assert (result.status, len(result.err.splitlines())) == (2, 1)
     assert cause in result.err
     assert Path("few.vels").read_text() == files["few.vels"]
+
+
+def test_data_are_drawn_and_another_commands_flag_is_pointed_to(command):
+    assert command("check", "HD12661.vels", "--quick", "--plot", "data.png").status == 0
+    assert Path("data.png").stat().st_size > 10_000
+    assert "`rvfit report`" in command("fit", "HD12661.vels", "--latex", "a.tex").err
 
 
 def test_a_failed_computation_has_status_1_and_a_traceback_only_on_request(command, monkeypatch):

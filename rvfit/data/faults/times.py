@@ -119,15 +119,21 @@ def shifts(data: RVData) -> Iterator[Notice]:
             yield one.notice("time_offset", f"{objection}. Check them and the header, and see --time-offset.")
 
 
-def upgrades(data: RVData) -> Iterator[Notice]:
+def spanned_upgrades(data: RVData) -> Iterator[tuple[Suspect, float, str, str]]:
+    """(an instrument's rows, a date within them, what was done then, the flag that splits them there)."""
     for one in suspects(data):
         known = spectrograph_of(one)
         for date, what in known.upgrades if known else ():
-            before = int(np.searchsorted(one.time, date))
             if known and one.time[0] < date - 30 and one.time[-1] > date + 30:
                 way = mend("--split-at", one.name if len(data.instruments) > 1 else None, date)
-                yield one.notice(
-                    "instrument_upgrade",
-                    f"{known.name} had {what}, which can move its zero point; {before} of these rows come before and "
-                    f"{one.time.size - before} after. Give {way}.",
-                )
+                yield one, date, f"{known.name} had {what}", way
+
+
+def upgrades(data: RVData) -> Iterator[Notice]:
+    for one, date, what, way in spanned_upgrades(data):
+        before = int(np.searchsorted(one.time, date))
+        yield one.notice(
+            "instrument_upgrade",
+            f"{what}, which can move its zero point; {before} of these rows come before and "
+            f"{one.time.size - before} after. Give {way}.",
+        )
