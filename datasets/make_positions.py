@@ -1,6 +1,6 @@
 """Write the simulated positions of an asteroid beside this script: python datasets/make_positions.py [FOLDER]
 
-The orbit has Vesta's size, shape and plane, but its phase, the dates and the noise are made up.
+The orbit has Vesta's size, shape and plane, but its phase, the dates and the noise are made up. The planets pull on it.
 """
 
 import sys
@@ -11,6 +11,7 @@ import numpy as np
 from rvfit.data.astrometry.observatories import Observatories
 from rvfit.data.astrometry.solar_system import sky_angles
 from rvfit.data.dates import iso_date
+from rvfit.minorplanets.motion import carry
 from rvfit.minorplanets.sightings import Sightings
 from rvfit.orbits import Conic
 from rvfit.views.numbers import sexagesimal
@@ -33,7 +34,7 @@ def make(rng):
             START + night + (0.2, 0.43, 0.05)[k % 3] + 0.02 * np.arange(3) + rng.uniform(-0.03, 0.03)
         ).round(5)
         views = Sightings.at(utc, Observatories().geocentric(site, utc), np.empty(0))
-        ra, dec = sky_angles(views.seen(ORBIT.state(views.time)[None])[0])
+        ra, dec = sky_angles(views.seen(carry(ORBIT.state(START)[None], START, views.time, nbody=True))[0])
         east, north = rng.normal(0, 0.4 / 3600, (2, 3))
         for time, one, other in zip(utc, ra + east / np.cos(np.radians(dec)), dec + north, strict=True):
             date = iso_date(time)[:10].replace("-", " ") + f"{(time - 0.5) % 1:.5f}"[1:]

@@ -43,7 +43,7 @@ midtime WASP6_flux.csv --out times.csv
 oc DDCrB_times.csv
 ttv Kepler9_times.csv --from 2027-01-01
 moon --period 365 --mstar 1 --mplanet 0.003 --amplitude 1400 --measured centroid --rstar 1 --rplanet 0.1
-orbit Vesta.obs --from 2027-06-01
+orbit Vesta.obs --nbody --from 2027-06-01
 orbit two.txt
 lagrange --mu 0.5 --particle 0.1,0.1 --orbits 1 --periodic 1.37 --jacobi 3.3 --hill 0.08
 """

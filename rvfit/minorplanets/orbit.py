@@ -118,18 +118,10 @@ def _refuse_a_misfit(data: Astrometry, found: Choice | None) -> None:
     elif found.weighed.rms < (_NO_GUESS if found.tracks[0].vagueness > _HOPELESS else _NO_FIT):
         return
     hints = [one.message for one in data.warnings if one.kind in ("units", "columns")]
-    hints += [
-        "Nights this far apart are hard to join: add some that are days or weeks apart."
-    ] * doubts.is_sparse(data.time)
-    raise ComputationError(
-        " ".join(
-            [
-                "no orbit round the Sun was found that fits.",
-                *hints,
-                "Check the times, and that all are of one body.",
-            ]
-        )
-    )
+    if doubts.is_sparse(data.time):
+        hints.append("Nights this far apart are hard to join: add some that are days or weeks apart.")
+    hints.append("Check the times, and that all are of one body.")
+    raise ComputationError(f"no orbit round the Sun was found that fits. {' '.join(hints)}")
 
 
 def _determined(
@@ -146,9 +138,8 @@ def _determined(
     weighed, tracks = found
     solutions, lopsided = zip(*(elements_at(one, epoch) for one in tracks), strict=True)
     best, track = solutions[0], tracks[0]
-    if max(track.vagueness, *(one.vagueness / 2 for one in tracks)) > DETERMINED or best.errors[
-        "e"
-    ] > _VAGUE_E * max(best.e, 1):
+    vagueness = max(track.vagueness, *(one.vagueness / 2 for one in tracks))
+    if vagueness > DETERMINED or best.errors["e"] > _VAGUE_E * max(best.e, 1):
         best = replace(OrbitElements._unknown(), rms=best.rms, chi2=best.chi2)
         notices.append(doubts.undetermined(sightings, error))
     else:

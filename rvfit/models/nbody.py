@@ -159,9 +159,8 @@ class NBody(Signal):
         size, span = 5 * len(self._members), float(np.abs(t).max())
         period, K, e, omega, M0 = values[:size].reshape(-1, 5).T
         cos, sin = np.cos(np.radians(omega)), np.sin(np.radians(omega))
-        angular = np.array(
-            [not planet._timed for planet in self._planets]
-        )  # else M0 is a time of conjunction
+        # In a timed planet, a time of conjunction stands in for M0.
+        angular = np.array([not planet._timed for planet in self._planets])
         centre = np.concatenate(
             [np.column_stack([period, K, e * cos, e * sin, angular * omega + M0]).ravel(), values[size:]]
         )

@@ -266,9 +266,8 @@ class QuasiPeriodic(_Process):
             np.column_stack([one.imag, -one.real]) / named["smoothness"] @ np.array([other.real, other.imag])
         )
         power = np.subtract.outer(first / named["decay"], second / named["decay"]) ** 2 + sine * sine
-        return np.exp(
-            -0.5 * np.minimum(power, 150.0, out=power), out=power
-        )  # far smaller numbers slow the Cholesky
+        # Far smaller numbers would slow the Cholesky.
+        return np.exp(-0.5 * np.minimum(power, 150.0, out=power), out=power)
 
     def _factor(self, data: RVData, named: dict[str, Any]) -> Whitener:
         return DenseWhitener(self._matrix(data, named))

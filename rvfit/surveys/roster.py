@@ -48,9 +48,8 @@ class Roster:
         paths = {os.path.realpath(one): one for one in found if isinstance(one, str)}
         members = {member for one in paths.values() for member in _members(one)}
         self._items = [one for real, one in paths.items() if real not in members]
-        self._items.sort(
-            key=lambda one: not one.lower().endswith(".sys")
-        )  # which gives those the plain names
+        # This order decides which get the plain names.
+        self._items.sort(key=lambda one: not one.lower().endswith(".sys"))
         self._items += [one for one in found if not isinstance(one, str)]
         self.count = len(self._items)
         self._refuse_too_many()
@@ -70,9 +69,8 @@ class Roster:
             )
         if not os.path.isdir(source):  # noqa: PTH112
             if source != STANDARD_INPUT and not os.path.lexists(source):
-                open_source(
-                    source
-                )  # a slip of the pen stops the survey, unless it is a fetched or bundled star
+                # A slip of the pen stops the survey, unless it is a fetched or bundled star.
+                open_source(source)
             return [os.fspath(source)]
         if self._out.exists() and self._out.samefile(source):
             raise InputError.at(source, None, "this holds the data. Give --out another folder.")

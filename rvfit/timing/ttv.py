@@ -37,13 +37,14 @@ _ASSUMED = (
 )
 _LIGHT = 0.03  # where the planet's own mass starts, when it is fitted
 _ORBITS_AHEAD = 3
+# The warnings that a saved result has already.
 _OF_THE_SCAN = (
     "perturbers",
     "no_scan",
     "planet_mass",
     "no_prediction",
     "phase_lost",
-)  # warnings that a saved result has already
+)
 
 
 def ttv(

@@ -28,9 +28,8 @@ def draw_oc(result: OC, path: PathLike | None) -> Figure:
             straight - zero, factor * (result.predict(cycles) - straight), color=INK, linewidth=0.9, zorder=4
         )
         bottom.axhline(0, color=FAINT, linewidth=0.6)
-        lag = (line.secondary_lag or 0.0) - (
-            result.ephemeris.secondary_lag or 0.0
-        )  # one curve serves both kinds
+        # One curve serves both kinds.
+        lag = (line.secondary_lag or 0.0) - (result.ephemeris.secondary_lag or 0.0)
         for axes, values in ((top, result.o_minus_c + lag * times.secondary), (bottom, result.residuals)):
             draw_events(
                 axes, times.time - zero, factor * values, factor * times.time_err, times.secondary, MARK

@@ -224,7 +224,7 @@ def test_the_bundled_asteroid(command, repository):
     )
     assert made == (repository / "datasets" / "Vesta.obs").read_text(encoding="utf-8")
     record = command(
-        "orbit", "Vesta.obs", "--from", "2027-06-01", "--step", 10, "--site", "la-silla", "--json"
+        "orbit", "Vesta.obs", "--from", "2027-06-01", "--step", 10, "--site", "la-silla", "--nbody", "--json"
     ).json
     assert (record["simulated"], len(record["ephemeris"]), record["ephemeris"][1]["utc"]) == (
         True,

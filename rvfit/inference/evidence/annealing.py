@@ -121,9 +121,8 @@ class Run:
         def log_density(x: Floats) -> Floats:
             drawn = self._charted(x, count)
             found = self._weighed(np.ascontiguousarray(x[:, 5 * count :]), drawn)
-            is_new = np.isclose(self._coordinates(found), x).all(
-                axis=1
-            )  # and not an angle that came round again
+            # An angle that came round again is not new.
+            is_new = np.isclose(self._coordinates(found), x).all(axis=1)
             for twins in sets:
                 is_new &= (np.diff(drawn[:, twins, 0], axis=1) > 0).all(axis=1)
             return np.where(is_new & np.isfinite(found.end), found.end - self._log_stretch(drawn), -np.inf)

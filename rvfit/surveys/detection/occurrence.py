@@ -121,9 +121,8 @@ class _Tally:
 
     def add(self, record: dict[str, Any], found: dict[str, Any]) -> None:
         rows = np.rint(STEPS * np.log10(np.array(found["periods"]) / self.periods[0])).astype(int)
-        span = max(record["data"]["time"]) - min(
-            record["data"]["time"]
-        )  # a longer period is too rough to put in a box
+        # A longer period is too rough to put in a box.
+        span = max(record["data"]["time"]) - min(record["data"]["time"])
         inside = (rows >= 0) & (rows < self.periods.size) & (np.array(found["periods"]) <= span)
         self.total[rows[inside]] += np.rint(1000 * np.array(found["map"])[inside]).astype(np.int64)
         self.planets += [

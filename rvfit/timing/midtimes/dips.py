@@ -135,9 +135,8 @@ def _slide(curve: _Scanned, width: float) -> tuple[Floats, Floats, Floats, Float
     """
     (time, flux, error, curved), step = curve, width / _BINS
     places = np.floor((time - time[0]) / step).astype(np.int64)
-    skipped = np.concatenate(
-        [[0], np.cumsum(np.maximum(np.diff(places) - 2 * _REACH, 0))]
-    )  # long gaps are cut short
+    # Long gaps are cut short.
+    skipped = np.concatenate([[0], np.cumsum(np.maximum(np.diff(places) - 2 * _REACH, 0))])
     bins, weight = places - skipped + _REACH, error**-2
     sums = np.array(
         [
