@@ -10,7 +10,7 @@ from desk import Desk
 import rvfit
 from rvfit.console import readout
 
-pytestmark = pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")]
 
 
 class Cycle(rvfit.Signal):
@@ -48,10 +48,7 @@ LIKELIHOODS = {
     "own": Logistic,
 }
 EVERY = [(signal, noise) for signal in SIGNALS for noise in LIKELIHOODS]
-QUICK = [("keplerian", "process"), ("nbody", "student-t"), ("own", "own")]
-every = pytest.mark.parametrize(
-    ("signal", "noise"), [pytest.param(*one, marks=[pytest.mark.slow] * (one not in QUICK)) for one in EVERY]
-)
+every = pytest.mark.parametrize(("signal", "noise"), EVERY)
 
 
 @functools.cache

@@ -70,6 +70,7 @@ def test_a_narrow_terminal_gets_short_lines_and_every_number(command, monkeypatc
 
 
 @posix
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet_and_loses_no_file(tmp_path):
     reader, writer = os.pipe()
     os.close(reader)
@@ -85,6 +86,7 @@ def test_a_closed_pipe_is_quiet_and_loses_no_file(tmp_path):
     assert rvfit("example", before="import sys; sys.stdout = None").returncode == 0
 
 
+@pytest.mark.slow
 def test_the_core_needs_no_extra_and_a_missing_one_is_named(tmp_path):
     absent = f"import sys; sys.modules.update(dict.fromkeys({EXTRAS}))"
     jobs = ("report HD70642.vels --out r.html", "sample HD70642.vels --ess 100 --out c.nc", "orbit Vesta.obs")

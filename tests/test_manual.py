@@ -22,6 +22,7 @@ def test_the_readme_shows_the_real_output(command, repository):
 
 
 @pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")
+@pytest.mark.slow
 def test_the_python_in_the_manual_runs(repository, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     ran = 0

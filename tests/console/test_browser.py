@@ -40,6 +40,7 @@ def log_likelihood(tab):
     return float(re.search(r"ln L (\S+)", tab.text("numbers"))[1])
 
 
+@pytest.mark.slow
 def test_two_planets_by_hand(tab, systemic, tmp_path, command):
     tab.upload(systemic / "HD12661.sys", *systemic.glob("HD12661_*.vels"))
     tab.click("Residual power", 263, 0.3)
@@ -89,6 +90,7 @@ def test_a_point_a_mistake_a_cancelled_job_and_a_reload(tab, tmp_path):
     tab.page.locator("#message", has_text="limit of 20 MB").wait_for()
 
 
+@pytest.mark.slow
 def test_names_stay_text(tab, tmp_path):
     data = rvfit.simulate(rvfit.Keplerian(period=30, K=20), name=HOSTILE, mstar=1)
     data.replace(instrument=HOSTILE).save(tmp_path / "data.csv")

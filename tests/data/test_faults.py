@@ -92,6 +92,7 @@ def test_shifted_times_are_seen_from_the_sky_or_the_calendar(command, shift):
 
 
 @pytest.mark.parametrize("shift", [-1000, 2000])
+@pytest.mark.slow
 def test_shifted_times_are_seen_from_the_orbit(command, shift):
     sources = write("a.vels", FIRST), write("b.vels", SECOND + [shift, 0, 0])  # noqa: RUF005
     (warning,) = found(command("check", *sources, "--json"), "time_offset")
@@ -118,6 +119,7 @@ def test_repeated_rows_zero_errors_and_flags(command):
 
 
 @pytest.mark.parametrize(("rows", "size"), [([7], 5000), ([7], 70), ([7, 20], 70)])
+@pytest.mark.slow
 def test_gross_outliers(command, rows, size):
     spoilt = FIRST.copy()
     spoilt[rows, 1] -= size * np.sign(spoilt[rows, 1])
@@ -166,6 +168,7 @@ def test_what_can_be_excluded(read):
             read(text, **options)
 
 
+@pytest.mark.slow
 def test_the_faults_of_the_real_archive(systemic):
     kinds = {
         "wrong_unit_label": "units",

@@ -32,6 +32,7 @@ def spotted():
 @pytest.mark.parametrize(
     "name", ["rotation", "oscillator", "matern32", "quasi-periodic", "moving-average", "nightly"]
 )
+@pytest.mark.slow
 def test_each_noise_goes_through_search_test_sampler_file_and_figure(spotted, tmp_path, name):
     fit = rvfit.fit(spotted, noise=name)
     (planet,) = (one for one in fit.planets if not one.activity and (name != "nightly" or one.period < 7))

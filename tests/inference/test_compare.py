@@ -39,6 +39,7 @@ def by_plain_sampling(data, count):
 
 
 @pytest.mark.parametrize("amplitudes", [(), (3, 2.5)], ids=["noise", "two planets"])
+@pytest.mark.slow
 def test_every_ordering_is_counted_once(amplitudes):
     data = star(*amplitudes)
     for found in rvfit.compare(data, max_planets=2, **OPTIONS).models:

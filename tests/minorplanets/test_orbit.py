@@ -50,6 +50,7 @@ def test_ceres_from_three(asteroid, jpl, tmp_path, lines):
 
 
 @pytest.mark.parametrize("kind", skies.KINDS)
+@pytest.mark.slow
 def test_simulated_bodies_are_recovered_within_their_errors(kind):
     rng, misses = np.random.default_rng(5), []
     for seed in range(6):
@@ -110,6 +111,7 @@ def test_too_little_gives_no_elements(truth, days, kind, tmp_path):
 @pytest.mark.parametrize(
     ("rows", "sizes"), [([7], [6]), ([0, 23], [4000, -60]), ([10, 11, 12], [15, 15, 15])]
 )
+@pytest.mark.slow
 def test_outliers_are_left_out_and_named(rows, sizes):
     data = moved(observe(NEAR_OPPOSITION, skies.nights(np.random.default_rng(1), 70, 8, 3), 0.4), rows, sizes)
     found = rvfit.orbit(data, epoch=START)
@@ -120,6 +122,7 @@ def test_outliers_are_left_out_and_named(rows, sizes):
 
 
 @pytest.mark.parametrize(("rows", "late"), [([0, 1, 2], 1 / 24), ([15, 16, 17], 1 / 24), ([7], 365.0)])
+@pytest.mark.slow
 def test_a_wrong_clock_costs_only_its_own_positions(rows, late):
     true = observe(NEAR_OPPOSITION, np.add.outer([-30, -24, -10, 3, 20, 30], [0.1, 0.12, 0.14]).ravel(), 0.3)
     found = rvfit.orbit(

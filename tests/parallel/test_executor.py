@@ -103,6 +103,7 @@ def test_what_cannot_travel_and_bad_options_are_refused():
             Executor(**options)
 
 
+@pytest.mark.slow
 def test_a_script_with_no_guard_gets_the_same_under_spawn(serial):
     home, expected = serial
     (home / "script.py").write_text(

@@ -70,6 +70,7 @@ def test_each_verdict_is_that_of_a_whole_blind_fit(fit):
     assert np.sum(verdicts != [blind(orbit) for orbit in orbits]) <= 1
 
 
+@pytest.mark.slow
 def test_the_map_rises_with_mass_and_has_a_gap_at_the_known_planet(result):
     assert np.all(np.diff(result.map, axis=1) > -1e-12)
     line = min(result.limits, key=lambda one: abs(one.period - 9))
@@ -80,6 +81,7 @@ def test_the_map_rises_with_mass_and_has_a_gap_at_the_known_planet(result):
     assert result.completeness(37.0, 0.5) < result.completeness(25.0, 0.5) - 0.1
 
 
+@pytest.mark.slow
 def test_the_command_with_and_without_a_stellar_mass(command, result):
     result.plot("map.png")
     assert "m sin i, 50%" in str(result)
@@ -97,6 +99,7 @@ def test_the_command_with_and_without_a_stellar_mass(command, result):
     assert "no finished survey" in command("limits", ".").err
 
 
+@pytest.mark.slow
 def test_occurrence_counts_planets_over_the_stars_in_which_they_could_be_seen(command):
     stars = [small_star(k, [(20.0 + k, 1.0)] * (k < 2), n_obs=24) for k in range(3)]
     bare = stars[2].replace(star=rvfit.Star("Bare"))

@@ -102,6 +102,7 @@ def test_a_saved_fit_opens_whole_and_serves_the_other_commands(result, command):
         assert (done.status, "mid-times" in done.err) == (2, True), name
 
 
+@pytest.mark.slow
 def test_a_fit_is_changed_by_flags_and_settings(result):
     round_orbits = rvfit.ttv(result.fit, circular=True)
     assert [planet.e for planet in round_orbits.planets] == [0, 0]
@@ -187,6 +188,7 @@ def test_the_true_perturber_is_among_those_that_fit(perturbed, tmp_path):
     assert "--period" in str(perturbed)
 
 
+@pytest.mark.slow
 def test_a_perturber_that_is_named_is_fitted(perturbed):
     named = rvfit.ttv(perturbed.fit.times, periods=[41.5])
     assert named.planets[1].mass * EARTHS == pytest.approx(

@@ -193,6 +193,7 @@ def test_the_stars_errors_reach_the_mass_and_the_light():
     assert 0.8 < result.to_dict()["planets"][0]["habitable_zone"]["conservative"] < 1
 
 
+@pytest.mark.slow
 def test_a_users_own_signal_and_likelihood_are_sampled_and_drawn(tmp_path):
     class Bump(rvfit.Signal):
         parameters = {"height": "m/s", "centre": "d"}
