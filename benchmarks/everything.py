@@ -1,4 +1,4 @@
-"""Every figure in docs/benchmarks.md, against its target. This takes some two hours on two cores.
+"""Every figure in docs/benchmarks.md, against its target. Allow two hours on two cores.
 
 pip install ".[bench,test]" && python benchmarks/everything.py [NAME ...]
 
