@@ -79,8 +79,9 @@ def _tidied() -> Any:
     return top
 
 
-def _elsewhere(flag: str) -> str:
-    """For a flag that is another command's."""
+def _elsewhere(error: Any) -> str:
+    """For an unknown flag that is another command's. Only that error has `possibilities`."""
+    flag = error.option_name if hasattr(error, "possibilities") else ""
     owners = [name for name, one in _tidied().commands.items() if any(flag in p.opts for p in one.params)]
     return (
         f"{flag} is a flag of {' and '.join(f'`rvfit {name}`' for name in owners)}."
@@ -103,7 +104,7 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if isinstance(error, _UsageError):
             command = getattr(getattr(error, "ctx", None), "command_path", "rvfit")
-            cause = _elsewhere(getattr(error, "option_name", "")) or error.format_message()  # type: ignore[attr-defined]
+            cause = _elsewhere(error) or error.format_message()  # type: ignore[attr-defined]
             message, status = f"{cause} See '{command} --help'.", 2
         elif "--debug" in arguments:
             raise

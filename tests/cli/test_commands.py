@@ -140,6 +140,7 @@ def test_data_are_drawn_and_another_commands_flag_is_pointed_to(command):
     assert command("check", "HD12661.vels", "--quick", "--plot", "data.png").status == 0
     assert Path("data.png").stat().st_size > 10_000
     assert "`rvfit report`" in command("fit", "HD12661.vels", "--latex", "a.tex").err
+    assert "requires an argument" in command("report", "HD12661.vels", "--latex").err
 
 
 def test_a_failed_computation_has_status_1_and_a_traceback_only_on_request(command, monkeypatch):
