@@ -6,14 +6,9 @@ import typer
 
 import rvfit
 from rvfit._errors import InputError
-from rvfit.cli.options import Debug, Json, Out, Plot, with_narrow, with_position_flags
+from rvfit.cli.options import Debug, Json, Out, Plot, option, with_narrow, with_position_flags
 from rvfit.cli.session import Output, progress, refuse_overwriting
 from rvfit.data.cells import number
-
-
-def _flag(value: str | None, text: str, panel: str | None = None, *name: str) -> Any:
-    return typer.Option(*name, metavar=value, help=text, rich_help_panel=panel)
-
 
 _AHEAD, _PATHS = "Ephemeris (each implies the first)", "Paths of a third body"
 
@@ -28,27 +23,27 @@ def orbit(
     ],
     reading: dict[str, Any],
     site: Annotated[
-        str | None, _flag("CODE", "An MPC code or LAT,LON: for rows with none, and for the ephemeris.")
+        str | None, option("CODE", "An MPC code or LAT,LON: for rows with none, and for the ephemeris.")
     ] = None,
     error: Annotated[
-        float | None, _flag("ARCSEC", "Of positions that have none (default: each site's scatter).")
+        float | None, option("ARCSEC", "Of positions that have none (default: each site's scatter).")
     ] = None,
     nbody: Annotated[
         bool | None,
-        _flag(
+        option(
             None, "Whether the planets pull (default: if the positions show it).", None, "--nbody/--two-body"
         ),
     ] = None,
-    keep_outliers: Annotated[bool, _flag(None, "Use every position.", None, "--keep-outliers")] = False,
-    epoch: Annotated[str | None, _flag("T", "Of the elements (default: the middle of the arc).")] = None,
+    keep_outliers: Annotated[bool, option(None, "Use every position.", None, "--keep-outliers")] = False,
+    epoch: Annotated[str | None, option("T", "Of the elements (default: the middle of the arc).")] = None,
     ephemeris: Annotated[
-        bool, _flag(None, "Predict positions, with their errors.", _AHEAD, "--ephemeris")
+        bool, option(None, "Predict positions, with their errors.", _AHEAD, "--ephemeris")
     ] = False,
     start: Annotated[
-        str | None, _flag("T", "A Julian or ISO date (default: today).", _AHEAD, "--from")
+        str | None, option("T", "A Julian or ISO date (default: today).", _AHEAD, "--from")
     ] = None,
-    end: Annotated[str | None, _flag("T", "The last (default: 30 steps later).", _AHEAD, "--to")] = None,
-    step: Annotated[float | None, _flag("DAYS", "Between them (default 1).", _AHEAD)] = None,
+    end: Annotated[str | None, option("T", "The last (default: 30 steps later).", _AHEAD, "--to")] = None,
+    step: Annotated[float | None, option("DAYS", "Between them (default 1).", _AHEAD)] = None,
     out: Out = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -87,22 +82,22 @@ def lagrange(
     ] = None,
     *,
     mass_ratio: Annotated[
-        str | None, _flag("Q", "The small mass over the large one, as 0.0123 or 1/81.3.")
+        str | None, option("Q", "The small mass over the large one, as 0.0123 or 1/81.3.")
     ] = None,
-    mu: Annotated[str | None, _flag("MU", "Or the small mass over their sum.", None, "--mu")] = None,
-    period: Annotated[float | None, _flag("DAYS", "That of the two masses.")] = None,
-    planet: Annotated[str | None, _flag("NAME", "Of the source (default: the heaviest).")] = None,
-    mstar: Annotated[float | None, _flag("M_SUN", "The mass of its star.")] = None,
+    mu: Annotated[str | None, option("MU", "Or the small mass over their sum.", None, "--mu")] = None,
+    period: Annotated[float | None, option("DAYS", "That of the two masses.")] = None,
+    planet: Annotated[str | None, option("NAME", "Of the source (default: the heaviest).")] = None,
+    mstar: Annotated[float | None, option("M_SUN", "The mass of its star.")] = None,
     particle: Annotated[
-        str | None, _flag("X,Y[,VX,VY]", "Follow one from here, in the turning frame.", _PATHS)
+        str | None, option("X,Y[,VX,VY]", "Follow one from here, in the turning frame.", _PATHS)
     ] = None,
-    orbits: Annotated[float, _flag("N", "For so many orbits of the masses.", _PATHS)] = 20,
+    orbits: Annotated[float, option("N", "For so many orbits of the masses.", _PATHS)] = 20,
     periodic: Annotated[
-        float | None, _flag("X", "Find symmetric periodic orbits that cross near here.", _PATHS)
+        float | None, option("X", "Find symmetric periodic orbits that cross near here.", _PATHS)
     ] = None,
-    jacobi: Annotated[float | None, _flag("C", "Their Jacobi constant.", _PATHS)] = None,
+    jacobi: Annotated[float | None, option("C", "Their Jacobi constant.", _PATHS)] = None,
     hill: Annotated[
-        str | None, _flag("M", "Hill's lunar orbit, for a synodic month of M years.", _PATHS)
+        str | None, option("M", "Hill's lunar orbit, for a synodic month of M years.", _PATHS)
     ] = None,
     out: Out = None,
     plot: Plot = None,

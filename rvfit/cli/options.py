@@ -79,8 +79,12 @@ def by_planet(texts: list[str] | None, flag: str, unit: str) -> float | dict[str
     return numbers.get("", numbers)
 
 
+def option(value: str | None, text: str, panel: str | None = None, *name: str) -> Any:
+    return typer.Option(*name, metavar=value, help=text, rich_help_panel=panel)
+
+
 def file_option(text: str, value: str = "FILE") -> Any:
-    return typer.Option(metavar=value, help=text, rich_help_panel=_OUTPUT)
+    return option(value, text, _OUTPUT)
 
 
 def _flags(panel: str, table: Sequence[tuple[str, Any, str, str | None, str]]) -> list[inspect.Parameter]:

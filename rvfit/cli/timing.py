@@ -13,6 +13,7 @@ from rvfit.cli.options import (
     Out,
     Plot,
     file_option,
+    option,
     with_companion_flags,
     with_curve_flags,
     with_model_flags,
@@ -30,12 +31,8 @@ Planet = Annotated[
 ]
 
 
-def _number(value: str, text: str) -> Any:
-    return typer.Option(metavar=value, help=text)
-
-
 def _drawn(value: str, text: str) -> Any:
-    return typer.Option(metavar=value, help=text, rich_help_panel="The light curve")
+    return option(value, text, "The light curve")
 
 
 @with_curve_flags
@@ -49,20 +46,20 @@ def midtime(
     reading: dict[str, Any],
     model: Annotated[
         str | None,
-        _number("NAME", "transit (limb-darkened) or discs (two uniform ones). By default, the better."),
+        option("NAME", "transit (limb-darkened) or discs (two uniform ones). By default, the better."),
     ] = None,
     trend: Annotated[
-        int | None, _number("0|1|2", "The degree of each event's baseline. By default 1 or 2.")
+        int | None, option("0|1|2", "The degree of each event's baseline. By default 1 or 2.")
     ] = None,
-    noise: Annotated[str, _number("NAME", "correlated, or white.")] = "correlated",
+    noise: Annotated[str, option("NAME", "correlated, or white.")] = "correlated",
     exposure: Annotated[
-        float | None, _number("SECONDS", "By default the file's, or the step between points.")
+        float | None, option("SECONDS", "By default the file's, or the step between points.")
     ] = None,
     at: Annotated[
-        list[float] | None, _number("T", "A rough mid-time, in place of the search. Repeat it.")
+        list[float] | None, option("T", "A rough mid-time, in place of the search. Repeat it.")
     ] = None,
-    duration: Annotated[float | None, _number("DAYS", "The rough length of those events.")] = None,
-    clip: Annotated[float | None, _number("SIGMAS", "Leave out points this far from the model.")] = None,
+    duration: Annotated[float | None, option("DAYS", "The rough length of those events.")] = None,
+    clip: Annotated[float | None, option("SIGMAS", "Leave out points this far from the model.")] = None,
     out: Annotated[
         Path | None, file_option("Save the times for oc and ttv: as .json, .tds, or else CSV.")
     ] = None,
@@ -133,7 +130,7 @@ def ttv(
     timing: dict[str, Any],
     model: dict[str, Any],
     timing_noise: Annotated[
-        str | None, _number("NAME", "For the times alone: chi-square (the default), jitter or student-t.")
+        str | None, option("NAME", "For the times alone: chi-square (the default), jitter or student-t.")
     ] = None,
     start: Annotated[
         str | None,
@@ -145,7 +142,7 @@ def ttv(
     no_scan: Annotated[
         bool, typer.Option("--no-scan", help="Do not scan for a lone planet's perturber.")
     ] = False,
-    mplanet: Annotated[float | None, _number("M_JUP", "The lone planet's mass, for the scan.")] = None,
+    mplanet: Annotated[float | None, option("M_JUP", "The lone planet's mass, for the scan.")] = None,
     out: Annotated[Path | None, file_option("Save the fit, for sample, transits and evolve.")] = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -176,21 +173,21 @@ def moon(
     ] = None,
     *,
     timing: dict[str, Any],
-    mplanet: Annotated[float, _number("M_JUP", "The planet's mass.")],
-    mstar: Annotated[float | None, _number("M_SUN", "The star's mass.")] = None,
-    amplitude: Annotated[float | None, _number("SECONDS", "The timing variation, from peak to peak.")] = None,
+    mplanet: Annotated[float, option("M_JUP", "The planet's mass.")],
+    mstar: Annotated[float | None, option("M_SUN", "The star's mass.")] = None,
+    amplitude: Annotated[float | None, option("SECONDS", "The timing variation, from peak to peak.")] = None,
     limit: Annotated[bool, typer.Option("--limit", help="That amplitude is an upper limit.")] = False,
-    period: Annotated[float | None, _number("DAYS", "The planet's period.")] = None,
+    period: Annotated[float | None, option("DAYS", "The planet's period.")] = None,
     measured: Annotated[
-        str | None, _number("HOW", "How were the times measured? template (a fitted transit) or centroid.")
+        str | None, option("HOW", "How were the times measured? template (a fitted transit) or centroid.")
     ] = None,
     rplanet: Annotated[
-        float | None, _number("R_JUP", "The planet's radius, for the Roche limits and the light curve.")
+        float | None, option("R_JUP", "The planet's radius, for the Roche limits and the light curve.")
     ] = None,
-    rstar: Annotated[float | None, _number("R_SUN", "The star's radius, for the light curve.")] = None,
-    density_ratio: Annotated[float, _number("RATIO", "The moon's density over the planet's.")] = 1.0,
+    rstar: Annotated[float | None, option("R_SUN", "The star's radius, for the light curve.")] = None,
+    density_ratio: Annotated[float, option("RATIO", "The moon's density over the planet's.")] = 1.0,
     distance: Annotated[
-        float | None, _number("KM", "From the planet (default: a third of the Hill radius).")
+        float | None, option("KM", "From the planet (default: a third of the Hill radius).")
     ] = None,
     planet: Planet = None,
     radius_ratio: Annotated[

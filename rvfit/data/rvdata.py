@@ -255,8 +255,12 @@ def unphysical_row(time: Floats, rv: Floats, rv_err: Floats, among: Bools) -> tu
     return None
 
 
+def first_few(places: Sequence[int] | Ints, most: int = 8) -> str:
+    return ", ".join(map(str, places[:most])) + ", ..." * (len(places) > most)
+
+
 def dropped_rows(places: Ints, noun: str, file: str | None = None) -> Notice:
-    listed = ", ".join(map(str, places[:8].tolist())) + (", ..." if places.size > 8 else "")
+    listed = first_few(places)
     rows = "1 row" if places.size == 1 else f"{places.size} rows"
     message = f"Left out {rows} with a missing value or an error of zero or less ({noun} {listed})."
     return Notice("dropped_rows", message, file)

@@ -72,7 +72,7 @@ def _better(plain: Choice | None, pulled: Choice | None) -> Choice | None:
 def _with_planets(found: Choice, first: Track, scales: Scales, *, anyway: bool) -> Choice | None:
     """`first` is the track as it was before any position was left out."""
     weighed, (track, *rivals) = found
-    pulled, promise = track.with_planets()
+    pulled, promise = track.with_planets
     shows = (track.chi2 - promise) * weighed.inflation**2 > _PLANETS_SHOW or promise < 0.2 * track.chi2
     times = track.sightings.time
     is_cut = weighed.used.mean() < 0.9 or np.ptp(times[weighed.used]) < 0.8 * np.ptp(times)
@@ -92,7 +92,11 @@ def choose(
     found = _among(tracks := find_tracks(sightings, scales.first_weights, False, progress), scales)
     if nbody is False:
         return found
-    if found and found.weighed.rms < _BEYOND_PLANETS and (nbody or found.tracks[0].vagueness < DETERMINED):
+    if (
+        found
+        and found.weighed.track.rms < _BEYOND_PLANETS
+        and (nbody or found.tracks[0].vagueness < DETERMINED)
+    ):
         progress("Trying the planets' pull")
         anyway = bool(nbody) or (found.tracks[0].nearest < _CLOSE and len(sightings) > 3)
         pulled = _with_planets(found, tracks[0], scales, anyway=anyway)

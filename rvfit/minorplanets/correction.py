@@ -67,6 +67,11 @@ class Track:
         return float(np.square(self.misses * self.weights).sum())
 
     @property
+    def rms(self) -> float:
+        """In arcseconds, for one coordinate of the sightings that are used."""
+        return float(np.sqrt(np.square(self.misses[self.weights.any(axis=1)]).mean()))
+
+    @property
     def is_possible(self) -> bool:
         state = self.states(self.values[None])[0]
         return bool(np.isfinite(state).all()) and not self.sightings.is_captive(self.anchor, state)
@@ -147,6 +152,7 @@ class Track:
         """How many of this track's standard deviations the other is from it, at the same anchor."""
         return float(np.linalg.norm((self.slopes @ (other.values - self.values)) * self.weights))
 
+    @cached_property
     def with_planets(self) -> tuple[Self, float]:
         """One linear step to the orbit that the planets' pull would give, and the chi-square that it promises."""
         pulled = replace(self, nbody=True)

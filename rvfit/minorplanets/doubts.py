@@ -7,6 +7,7 @@ import numpy as np
 from rvfit._arrays import Floats
 from rvfit._errors import Notice
 from rvfit.data.astrometry.positions import Astrometry
+from rvfit.data.rvdata import first_few
 from rvfit.minorplanets.correction import Track
 from rvfit.minorplanets.elements import OrbitElements, element_draws
 from rvfit.minorplanets.ephemeris import elongations
@@ -56,7 +57,7 @@ def undetermined(sightings: Sightings, error: float) -> Notice:
 
 def of_weights(data: Astrometry, weighed: Weighed) -> Iterator[Notice]:
     if lines := data.lines[~weighed.used].tolist():
-        listed = ", ".join(map(str, sorted(lines)[:12])) + ", ..." * (len(lines) > 12)
+        listed = first_few(sorted(lines), 12)
         where = ("line" if data.file else "row") + "s" * (len(lines) > 1)
         yield Notice(
             "outlier",
@@ -76,8 +77,9 @@ def of_weights(data: Astrometry, weighed: Weighed) -> Iterator[Notice]:
     if weighed.is_poor:
         yield Notice(
             "poor_fit",
-            f"Residuals of {_rough(weighed.rms)} arcseconds are large. Check the times (UTC), the sites, the equinox "
-            "(J2000), and that all are of one body. If they follow a pattern in --plot, the errors are too small.",
+            f"Residuals of {_rough(weighed.track.rms)} arcseconds are large. Check the times (UTC), the sites, the "
+            "equinox (J2000), and that all are of one body. If they follow a pattern in --plot, the errors are too "
+            "small.",
         )
     if not weighed.track.converged:
         yield Notice("not_converged", "The correction had not settled, so a somewhat better orbit may exist.")

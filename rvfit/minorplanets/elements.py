@@ -90,10 +90,8 @@ def elements_at(track: Track, epoch: float) -> tuple[OrbitElements, bool]:
         if key in spreads
     ]
     best |= {key: best[key] % 360 for key in ("node", "peri", *["M"] * ("period" in best))}
-    used = track.weights.any(axis=1)
-    rms = math.sqrt(np.square(track.misses[used]).mean())
     found = OrbitElements(
-        **dict.fromkeys(KEYS) | best, errors=MappingProxyType(errors), rms=rms, chi2=track.chi2
+        **dict.fromkeys(KEYS) | best, errors=MappingProxyType(errors), rms=track.rms, chi2=track.chi2
     )
     return found, any(max(one) > 1.6 * min(one) for one in sides)
 

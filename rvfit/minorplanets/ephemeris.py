@@ -50,7 +50,7 @@ def sky_positions(tracks: Sequence[Track], utc: Floats, geocentric: Floats) -> t
     ra, dec = sky_angles(vectors[0])
     spread = offsets(axes := sky_axes(ra, dec), vectors[1:]) / math.sqrt(max(len(vectors) - 1, 1))
     if not track.nbody:
-        pulled = track.with_planets()[0]
+        pulled = track.with_planets[0]
         spread = np.concatenate([spread, np.nan_to_num(offsets(axes, seen(pulled, pulled.values)))])
     variances, directions = np.linalg.eigh(np.einsum("bni,bnj->nij", spread, spread))
     minor, major = np.sqrt(np.maximum(variances, 0)).T

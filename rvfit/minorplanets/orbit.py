@@ -115,7 +115,7 @@ def _refuse_a_misfit(data: Astrometry, found: Choice | None) -> None:
     if found is None:
         if np.ptp(data.time) < 10 or np.unique(data.time).size < 3:
             return
-    elif found.weighed.rms < (_NO_GUESS if found.tracks[0].vagueness > _HOPELESS else _NO_FIT):
+    elif found.weighed.track.rms < (_NO_GUESS if found.tracks[0].vagueness > _HOPELESS else _NO_FIT):
         return
     hints = [one.message for one in data.warnings if one.kind in ("units", "columns")]
     if doubts.is_sparse(data.time):
@@ -144,7 +144,7 @@ def _determined(
         notices.append(doubts.undetermined(sightings, error))
     else:
         notices += [*doubts.of_solutions(solutions, lopsided[0]), *doubts.of_gaps(sightings)]
-        notices += () if track.nbody else doubts.of_planets(track, track.with_planets()[0], best, epoch)
+        notices += () if track.nbody else doubts.of_planets(track, track.with_planets[0], best, epoch)
     return Orbit(
         **vars(best),
         data=data,

@@ -46,13 +46,9 @@ class Weighed:
     inflation: float
 
     @property
-    def rms(self) -> float:
-        return math.sqrt(np.square(self.track.misses[self.used]).mean())
-
-    @property
     def is_poor(self) -> bool:
         stated = float(np.median(self.errors)) / self.inflation if self.basis == "given" else 0.0
-        return self.rms > _POOR * max(USUAL, stated)
+        return self.track.rms > _POOR * max(USUAL, stated)
 
 
 class Scales:

@@ -11,7 +11,7 @@ from rvfit.data.astrometry.solar_system import dynamical, earth, planets
 from rvfit.data.dates import iso_date
 from rvfit.minorplanets.result import Orbit
 from rvfit.orbits.conic import Conic
-from rvfit.views.orbit_table import orbit_title
+from rvfit.views.orbit_table import orbit_title, site_groups
 from rvfit.views.palette import ALERT, FAINT, INK, PALE, colour
 from rvfit.views.style import abreast, canvas, shortened
 
@@ -25,10 +25,7 @@ _PLANETS = {
 
 def draw_orbit(result: Orbit, path: PathLike | None) -> Figure:
     data, fitted = result.data, result.residuals is not None
-    codes, counts = np.unique(data.site, return_counts=True)
-    common = codes[np.argsort(-counts, kind="stable")[:_SITES]]
-    groups = [(str(one), data.site == one) for one in common] + [("others", ~np.isin(data.site, common))]
-    groups = [(name, rows) for name, rows in groups if rows.any()]
+    groups = site_groups(data, _SITES)
     with canvas(6.4 if fitted else 3.8, orbit_title(result), data, path) as figure:
         rows = [["sky", "above"], *[["ra", "ra"], ["dec", "dec"]] * fitted]
         panels = figure.subplot_mosaic(rows, height_ratios=[2.4, 1, 1][: len(rows)])  # type: ignore[arg-type]

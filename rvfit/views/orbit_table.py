@@ -5,6 +5,8 @@ from pathlib import PureWindowsPath
 
 import numpy as np
 
+from rvfit._arrays import Bools
+from rvfit.data.astrometry.positions import Astrometry
 from rvfit.data.dates import iso_date
 from rvfit.minorplanets.result import Orbit
 from rvfit.orbits.masses import YEAR
@@ -89,17 +91,22 @@ def _residuals(result: Orbit) -> Table:
             for time, site, (east, north), used in zip(data.time, data.site, misses, result.used, strict=True)
         ]
         return Table([["UTC", "site", 'O-C RA (")', 'O-C Dec (")', ""], *rows], labels=2)
-    sites, counts = np.unique(data.site, return_counts=True)
-    common = sites[np.argsort(-counts, kind="stable")[:_SITES]]
     rows = [["site", "points", "left out", 'rms (")', 'error (")']]
-    for name, own in (*((one, data.site == one) for one in common), ("others", ~np.isin(data.site, common))):
-        if own.any():
-            kept = misses[own & result.used]
-            rms = f"{np.sqrt(np.square(kept).mean()):.2f}" if kept.size else ""
-            rows.append(
-                [name, str(own.sum()), str(own.sum() - len(kept)), rms, rounded(np.median(errors[own]), 2)]
-            )
+    for name, own in site_groups(data, _SITES):
+        kept = misses[own & result.used]
+        rms = f"{np.sqrt(np.square(kept).mean()):.2f}" if kept.size else ""
+        rows.append(
+            [name, str(own.sum()), str(own.sum() - len(kept)), rms, rounded(np.median(errors[own]), 2)]
+        )
     return Table(rows)
+
+
+def site_groups(data: Astrometry, most: int) -> list[tuple[str, Bools]]:
+    """The rows of each of the commonest sites, and of any others together."""
+    codes, counts = np.unique(data.site, return_counts=True)
+    common = codes[np.argsort(-counts, kind="stable")[:most]]
+    groups = [(str(one), data.site == one) for one in common] + [("others", ~np.isin(data.site, common))]
+    return [(name, rows) for name, rows in groups if rows.any()]
 
 
 def _notes(result: Orbit) -> Iterator[str]:

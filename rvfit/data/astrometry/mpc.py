@@ -14,6 +14,7 @@ from rvfit.data.astrometry.solar_system import KM, on_ground, turned_with_earth
 from rvfit.data.astrometry.table import Row, sexagesimal
 from rvfit.data.document import Document
 from rvfit.data.notes import Notes, comment_text
+from rvfit.data.rvdata import first_few
 
 _DATE = re.compile(r"(\d{4}) ([ 01]\d) ([ 0-3]\d)(\.\d*)")
 _HEADER = re.compile(r"(COD|CON|OBS|MEA|TEL|NET|BND|COM|NUM|ACK|AC2)\b|</?\w+>")
@@ -106,7 +107,7 @@ def read_records(document: Document) -> tuple[list[Row], Notes, list[Notice]]:
     }
     for why, lines in unused.items():
         if lines:
-            listed = ", ".join(map(str, lines[:8])) + ", ..." * (len(lines) > 8)
+            listed = first_few(lines)
             notices.append(
                 Notice(
                     "dropped_rows", f"Left out ({why}): line{'s' * (len(lines) > 1)} {listed}.", document.name

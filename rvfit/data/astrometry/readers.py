@@ -54,10 +54,11 @@ def astrometry_from(given: Any, options: Mapping[str, Any]) -> Astrometry:
         source = replace(source, expected=f"the MPC's records, or rows of {table.LAYOUT.needs}")
         if source.looks_like(re.compile(r'\s*\{\s*"')):
             raise source.error(None, f"this is a saved result. Give {source.expected}.")
-    document = source if isinstance(source, Document) else sheet_in_memory(source).document
+    in_memory = None if isinstance(source, Document) else sheet_in_memory(source)
+    document = source if in_memory is None else in_memory.document
     reading = readings.of(document.name)
     if (
-        document is source
+        in_memory is None
         and not reading.format
         and not dialects.is_binary(source)
         and mpc.holds_records(source)
@@ -68,9 +69,7 @@ def astrometry_from(given: Any, options: Mapping[str, Any]) -> Astrometry:
             )
         rows, notes, notices = mpc.read_records(source)
     else:
-        sheet, in_degrees = (
-            table.open_table(source, reading) if document is source else (sheet_in_memory(source), False)
-        )
+        sheet, in_degrees = table.open_table(source, reading) if in_memory is None else (in_memory, False)
         rows, notes, notices = table.read_rows(sheet, reading, in_degrees), sheet.notes, sheet.notices
     readings.check_used()
     rows = _of_one_body(document, rows, options.get("body"))
