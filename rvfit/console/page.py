@@ -1,6 +1,10 @@
 """One browser tab: it sends what the user does to the `Bench`, and shows what that then holds."""
 
+import asyncio
 import base64
+import contextlib
+import contextvars
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -28,8 +32,8 @@ class Page(JSComponent):
     _esm = _text("screen.js").replace("SCREEN_HTML", "`" + _text("screen.html") + "`")
     _stylesheets = [_text("screen.css")]
 
-    def __init__(self, bench: Bench, document: Any) -> None:
-        self._bench, self._document, self._plots = bench, document, Plots(self._handle_msg)
+    def __init__(self, bench: Bench, document: Any, loop: asyncio.AbstractEventLoop) -> None:
+        self._bench, self._document, self._loop, self._plots = bench, document, loop, Plots(self._handle_msg)
         self._chosen, self._planets, self._turn, self._is_due = "", list[str](), 0, False
         self._shown: object = None
         self._results: dict[str, Shown] = {}
@@ -60,17 +64,29 @@ class Page(JSComponent):
 
     def _download(self, name: str, content: bytes) -> None:
         message = {"file": {"name": name, "content": base64.b64encode(content).decode()}}
-        self._document.add_next_tick_callback(lambda: self._send_msg(message))
+        self._soon(lambda: self._send_msg(message))
 
     def _changed_elsewhere(self) -> None:
-        """A document may be touched only by the server's own thread."""
-        if not self._is_due and self._document.session_context.session.connection_count:
+        if not self._is_due:
             self._is_due = True
-            self._document.add_next_tick_callback(self._catch_up)
+            self._soon(self._catch_up)
+
+    def _soon(self, callback: Callable[[], None]) -> None:
+        """From any thread. Even asking the document for a callback is left to the server's: a request that arrives
+        while it sends the changes that it held is lost. The fresh context leaves a job's cancelling behind.
+        """
+
+        def ask() -> None:
+            if self._document.session_context is not None:
+                self._document.add_next_tick_callback(callback)
+
+        with contextlib.suppress(RuntimeError):  # the server has stopped
+            self._loop.call_soon_threadsafe(ask, context=contextvars.Context())
 
     def _catch_up(self) -> None:
         self._is_due = False
-        self._refresh(dragging=self._bench.is_dragging)
+        if self._document.session_context.session.connection_count:
+            self._refresh(dragging=self._bench.is_dragging)
 
     def _choose(self, state: State) -> None:
         """A planet that has just been added takes the sliders."""
@@ -95,12 +111,13 @@ class Page(JSComponent):
             if fresh := {key: one for key, one in bench.shown.items() if self._results.get(key) is not one}:
                 news["results"] = [[key, _TABS[key], one.html] for key, one in fresh.items()]
                 self._results |= fresh
+            current = actions.current(bench)
             news["status"] = {
                 "turn": self._turn,
                 "message": bench.message,
                 "job": bench.job and bench.job.sentence,
                 "undo": bool(bench.past),
                 "redo": bool(bench.future),
-                "stale": [key for key in bench.shown if key not in actions.current(bench)],
+                "stale": [key for key in bench.shown if key not in current],
             }
             self._send_msg(news)

@@ -52,6 +52,7 @@ class Console:
         from panel.io.application import Application
         from tornado import httpserver, ioloop, routing
 
+        self._loop = asyncio.get_running_loop()
         try:
             family = socket.AF_INET6 if ":" in host else socket.AF_INET
             door = socket.create_server((host, port), family=family)
@@ -75,8 +76,8 @@ class Console:
         except Exception as error:
             started.set_exception(error)
             return
-        loop, stopped = asyncio.get_running_loop(), asyncio.Event()
-        self._stop = lambda: loop.call_soon_threadsafe(stopped.set)
+        stopped = asyncio.Event()
+        self._stop = lambda: self._loop.call_soon_threadsafe(stopped.set)
         started.set_result(port)
         await stopped.wait()
         server.stop()
@@ -88,7 +89,8 @@ class Console:
         from rvfit.console.page import Page
 
         document.template = _TEMPLATE
-        Page(self._bench, init_doc(document)).server_doc(document, title="rvfit console", location=False)
+        page = Page(self._bench, init_doc(document), self._loop)
+        page.server_doc(document, title="rvfit console", location=False)
 
     @property
     def fit(self) -> Fit:

@@ -1,10 +1,13 @@
 """The console in a real browser."""
 
+import asyncio
 import http.client
 import os
 import re
 import subprocess
 import sys
+import threading
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import pytest
@@ -138,3 +141,22 @@ def test_the_server_is_on_loopback_and_refuses_other_origins(url):
     assert all(
         status(path) in (403, 404) for path in ("/static/../../pyproject.toml", "/components/rvfit/x/y/z")
     )
+
+
+def test_a_job_leaves_the_document_to_the_thread_of_the_server():
+    """Bokeh can lose a request from another thread, and the page then waits for ever."""
+    from rvfit.console.bench import Bench
+    from rvfit.console.page import Page
+
+    askers = []
+    document = SimpleNamespace(
+        session_context=True, add_next_tick_callback=lambda _: askers.append(threading.current_thread())
+    )
+
+    async def serve():
+        page = Page(Bench(), document, asyncio.get_running_loop())
+        await asyncio.to_thread(page._changed_elsewhere)
+        await asyncio.to_thread(page._download, "fit.json", b"{}")
+
+    asyncio.run(serve())
+    assert askers == [threading.current_thread()] * 2
