@@ -15,12 +15,12 @@ class InputError(RVFitError, ValueError):
     """A file, argument or setting cannot be used. The message gives the cause and the way out."""
 
     @classmethod
-    def at(cls, file: object, line: int | None, message: str) -> Self:
+    def _at(cls, file: object, line: int | None, message: str) -> Self:
         """An error that begins with the file, and the line where there is one."""
         return cls(f"{file}: {message}" if line is None else f"{file}, line {line}: {message}")
 
     @classmethod
-    def unknown(cls, what: str, name: object, known: Iterable[str]) -> Self:
+    def _unknown(cls, what: str, name: object, known: Iterable[str]) -> Self:
         """An error for a name that is not among `known`, which it lists."""
         choices = list(known)
         close = difflib.get_close_matches(str(name), choices, n=1)

@@ -18,11 +18,11 @@ def check_writable(path: PathLike) -> None:
     """Refuse a destination that cannot work, before any time is spent on what goes into it."""
     target = Path(path)
     if target.is_dir():
-        raise InputError.at(path, None, "this is a folder. Give a file name.")
+        raise InputError._at(path, None, "this is a folder. Give a file name.")
     if target.exists() and not target.is_file():
-        raise InputError.at(path, None, "this is a device or a pipe. Give the name of an ordinary file.")
+        raise InputError._at(path, None, "this is a device or a pipe. Give the name of an ordinary file.")
     if not target.parent.is_dir():
-        raise InputError.at(path, None, f"there is no folder {target.parent}. Make it, or choose another.")
+        raise InputError._at(path, None, f"there is no folder {target.parent}. Make it, or choose another.")
 
 
 @contextmanager
@@ -41,7 +41,7 @@ def replacing(path: PathLike) -> Iterator[BinaryIO]:
         draft.replace(target)
     except OSError as error:
         cause = error.strerror or error
-        raise InputError.at(path, None, f"cannot be written ({cause}). Choose another place.") from error
+        raise InputError._at(path, None, f"cannot be written ({cause}). Choose another place.") from error
     finally:
         if draft.exists():
             draft.unlink()

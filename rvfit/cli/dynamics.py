@@ -103,7 +103,7 @@ def evolve(
         source, inputs = output.open(sources, reading, model.get("config")), sources
     if mercury:
         if mercury.is_file() or not mercury.parent.is_dir():
-            raise InputError.at(mercury, None, "--mercury needs a folder, or a new name in one that exists.")
+            raise InputError._at(mercury, None, "--mercury needs a folder, or a new name in one that exists.")
         refuse_overwriting([mercury / name for name in FILES], inputs)
         if isinstance(source, rvfit.System):  # its names may be refused, and that should not await the run
             rvfit.write_mercury(source, mercury)

@@ -48,12 +48,12 @@ def example(
     by_lower = {name.lower(): document for name, document in files.items()}
     for name in wanted:
         if name.lower() not in by_lower:
-            raise InputError.unknown("example", name, files)
+            raise InputError._unknown("example", name, files)
     copies = {out / by_lower[name.lower()].path.name: by_lower[name.lower()].content for name in wanted}
     for target, content in copies.items():
         check_writable(target)
         if target.exists() and target.read_bytes() != content:
-            raise InputError.at(
+            raise InputError._at(
                 target, None, "a different file has this name. Move it, or give --out another folder."
             )
     for target, content in copies.items():
@@ -167,7 +167,7 @@ def _elements(text: str, mstar: float | None) -> dict[str, float]:
         key, _, written = (part.strip() for part in item.partition("="))
         key = "period" if key == "P" else key
         if key not in _PLANET_KEYS:
-            raise InputError.unknown("element in --planet:", key, _PLANET_KEYS)
+            raise InputError._unknown("element in --planet:", key, _PLANET_KEYS)
         if (value := number(written)) is None or key in elements:
             raise InputError(f"--planet {text}: {key} needs one number. Write it as period=100,K=20.")
         elements[key] = value

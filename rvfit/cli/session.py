@@ -68,7 +68,7 @@ class Output:
             if path:
                 (figure_format if method in ("plot", *self.figures) else check_writable)(path)
                 if sum(path.resolve() == other.resolve() for other in paths) > 1:
-                    raise InputError.at(path, None, "two outputs name the same file. Choose two names.")
+                    raise InputError._at(path, None, "two outputs name the same file. Choose two names.")
 
     def begin(self, read: Credited, inputs: Sequence[str]) -> None:
         refuse_overwriting(list(self._writers().values()), inputs)
@@ -98,7 +98,7 @@ def refuse_overwriting(outputs: Sequence[Path | None], inputs: Sequence[str]) ->
             and output.exists()
             and any(Path(name).is_file() and output.samefile(name) for name in inputs)
         ):
-            raise InputError.at(output, None, "this is one of the input files. Write to another name.")
+            raise InputError._at(output, None, "this is one of the input files. Write to another name.")
 
 
 def terminal_width() -> int:

@@ -111,7 +111,7 @@ def limits(
             )
         output.check()
         if out and out.is_file() and (saved_record(out) or out.name in (SUMMARY, INDEX)):
-            raise InputError.at(out, None, "this is one of a survey's own files. Write to another name.")
+            raise InputError._at(out, None, "this is one of a survey's own files. Write to another name.")
         with progress() as report:
             rates = rvfit.occurrence(sources[0], progress=report, **own, **edges, **model)
         output.begin(rates, [])

@@ -76,7 +76,7 @@ def act(bench: Bench, given: Mapping[str, Any], download: Download) -> None:
         elif action == "save":
             _save(bench, str(given["value"]), download)
         else:
-            raise InputError.unknown("action", action, ())
+            raise InputError._unknown("action", action, ())
 
 
 def _change(bench: Bench, sentence: str, work: Callable[[Progress], State]) -> None:
@@ -91,7 +91,7 @@ def _open(bench: Bench, given: Mapping[str, Any]) -> None:
     """What fails to open is remembered, so that flags can mend it."""
     if given["action"] == "choose":
         if given["value"] not in (stars := opening.stars()):
-            raise InputError.unknown("star", given["value"], stars)
+            raise InputError._unknown("star", given["value"], stars)
         bench.opening = stars[given["value"]]
     elif given["action"] == "upload":
         bench.opening = opening.uploaded({str(name): base64.b64decode(text) for name, text in given["value"]})
@@ -151,7 +151,7 @@ def _save(bench: Bench, ending: str, download: Download) -> None:
         **dict.fromkeys(("tex", "csv", "ecsv"), lambda path, _: source.save_table(path)),
     }
     if ending not in writers:
-        raise InputError.unknown("format", ending, writers)
+        raise InputError._unknown("format", ending, writers)
     stem = re.sub(r"[^\w+]+", "_", subject(state.data).replace(" ", "")).strip("_+")[:60] or "fit"
 
     def run(say: Progress) -> Callable[[], None]:

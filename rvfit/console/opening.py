@@ -104,7 +104,7 @@ def parse_flags(text: str) -> dict[str, Any]:
     found: dict[str, list[str]] = {}
     for k in range(0, len(words), 2):
         if words[k] not in _FLAGS:
-            raise InputError.unknown("flag", words[k], _FLAGS)
+            raise InputError._unknown("flag", words[k], _FLAGS)
         if k + 1 == len(words):
             raise InputError(f"{words[k]} needs a value after it.")
         found.setdefault(_FLAGS[words[k]], []).append(words[k + 1])

@@ -61,7 +61,7 @@ def _part(part: Part) -> str:
         return f"rvfit.NBody([{planets}], coplanar={part.coplanar}, relativity={part.relativity}, name={part.name!r})"
     arguments = [str(part.degree)] if isinstance(part, Trend) else []
     arguments += [repr(part.column)] if isinstance(part, Regressor) else []
-    arguments += ["separate=True"] * bool(part._options().get("separate"))
+    arguments += ["separate_amplitudes=True"] * bool(part._options().get("separate_amplitudes"))
     arguments += [f"name={part.name!r}"] * (part.name != type(part).name)
     return f"{'rvfit.' * bool(part._kind)}{class_name(part)}({', '.join(arguments)})"
 

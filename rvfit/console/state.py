@@ -134,7 +134,7 @@ class State:
 
     def _known(self, name: str) -> Parameter:
         if name not in (parameters := self.fit.model.parameters):
-            raise InputError.unknown("parameter", name, parameters)
+            raise InputError._unknown("parameter", name, parameters)
         return parameters[name]
 
     def _chosen(self, name: str) -> tuple[Signal, ...]:
@@ -213,7 +213,7 @@ class State:
     def with_star(self, flag: str, value: float | None) -> "State":
         """A fit stays one, unless its velocities depend on the star. A chain does not."""
         if flag not in KEYWORDS:
-            raise InputError.unknown("property of the star", flag, KEYWORDS)
+            raise InputError._unknown("property of the star", flag, KEYWORDS)
         changes = {flag: value, f"{flag}_error": None}
         fields = {KEYWORDS[key]: one for key, one in changes.items()}
         state = self._edited(data=changed_star(self.data, fields), used=changed_star(self.used, fields))

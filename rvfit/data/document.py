@@ -66,19 +66,19 @@ class Document:
             if piped:
                 size = len(content := sys.stdin.buffer.read(MAX_FILE_BYTES + 1))
             elif location.is_dir():
-                raise InputError.at(name, None, "this is a folder. Name a file in it.")
+                raise InputError._at(name, None, "this is a folder. Name a file in it.")
             elif (size := location.stat().st_size) <= MAX_FILE_BYTES:
                 with location.open("rb") as stream:
                     content = stream.read() if size else stream.read(MAX_FILE_BYTES + 1)  # a pipe has no size
                 size = len(content)
         except FileNotFoundError:
-            raise InputError.at(name, None, "no such file. Check its name and folder.") from None
+            raise InputError._at(name, None, "no such file. Check its name and folder.") from None
         except OSError as error:
             message = f"cannot be read ({error.strerror}). Check its name and permissions."
-            raise InputError.at(name, None, message) from error
+            raise InputError._at(name, None, message) from error
         if size > MAX_FILE_BYTES:
             message = f"larger than the limit of {MAX_FILE_BYTES // 10**6} MB. Bin or split the data."
-            raise InputError.at(name, None, message)
+            raise InputError._at(name, None, message)
         return cls(name, location, content)._unpacked()
 
     @classmethod
@@ -119,7 +119,7 @@ class Document:
             )
 
     def error(self, line: int | None, message: str) -> InputError:
-        return InputError.at(self.name, line, message)
+        return InputError._at(self.name, line, message)
 
     def looks_like(self, opening: re.Pattern[str]) -> bool:
         """Whether the file begins with such text. Never an error, whatever the file is."""

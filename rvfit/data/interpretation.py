@@ -160,7 +160,7 @@ def _choose_star(sheet: Sheet, place: int | None, wanted: str | None) -> None:
         # Some catalogues leave the letters off an HD number.
         spellings = (key := star_key(str(wanted))), star_key(prefix + str(wanted)), key.removeprefix("hd")
         if (key := next((one for one in spellings if one in known), "")) == "":
-            raise NoSuchStar.at(
+            raise NoSuchStar._at(
                 sheet.document.name, None, f"it has no star {wanted!r}. Give --star one of {listed}."
             )
         sheet.keep(np.array([one == key for one in keys])[index])

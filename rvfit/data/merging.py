@@ -67,7 +67,7 @@ def _clock_doubts(parts: Sequence[RVData]) -> Iterator[Notice]:
         message = (
             f"its times and those of {dated.file} count from different zeros. Give its own, as in {way}."
         )
-        raise InputError.at(undated[0].file, None, message)
+        raise InputError._at(undated[0].file, None, message)
     if guessed := [
         origin for origin in undated[1:] if "guessed" in (origin.basis["time"], undated[0].basis["time"])
     ]:

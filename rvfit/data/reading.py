@@ -80,6 +80,6 @@ class Readings:
         for key, values in self.options.items():
             for name in values.keys() - {EVERY}:
                 if not any(is_called(file, name) for file in self._files):
-                    raise InputError.unknown(
+                    raise InputError._unknown(
                         f"file ({flag(key)})", name, (PurePath(f).name for f in self._files)
                     )

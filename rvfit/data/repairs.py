@@ -54,7 +54,7 @@ def _chosen(data: RVData, name: str) -> Bools:
 
 def _owned(data: RVData, name: str, flag: str) -> Bools:
     if not (rows := _chosen(data, name)).any():
-        raise InputError.unknown(f"instrument or file ({flag})", name, data.instruments)
+        raise InputError._unknown(f"instrument or file ({flag})", name, data.instruments)
     return rows
 
 

@@ -154,7 +154,7 @@ class RVData:
 
     def _error(self, message: str) -> InputError:
         """About the data as a whole, named by their first file."""
-        return InputError.at(self.provenance[0].file if self.provenance else "the data", None, message)
+        return InputError._at(self.provenance[0].file if self.provenance else "the data", None, message)
 
     def _origin(self, instrument: str) -> Provenance | None:
         return next((origin for origin in self.provenance if instrument in origin.instruments), None)

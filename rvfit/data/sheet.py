@@ -94,7 +94,7 @@ class Sheet:
 
     def error(self, row: int | None, message: str) -> InputError:
         where = "" if row is None else f", {self.noun} {self.places[row]}"
-        return InputError.at(f"{self.document.name}{where}", None, message)
+        return InputError._at(f"{self.document.name}{where}", None, message)
 
     def word_error(self, row: int, column: Column, role: str) -> InputError:
         way = "Mend it" + ", or start the line with #" * (self.lines is not None)

@@ -47,7 +47,7 @@ def _stated(sheet: Sheet, column: Column, role: str) -> str | None:
 
 def _given(unit: object, flag: str) -> str | None:
     if unit is not None and speed_unit(unit) is None:
-        raise InputError.unknown(f"unit ({flag})", unit, SPEEDS)
+        raise InputError._unknown(f"unit ({flag})", unit, SPEEDS)
     return speed_unit(unit)
 
 

@@ -27,12 +27,12 @@ _UNSAFE = re.compile(r"""^[-+=@(\[{\d\s]|\s$|[%"'#,;|\\±:/]|[^\S ]|  |\+or-|[(\
 def output_format(path: PathLike, format: str | None) -> str:
     if format is None:
         if (found := _SUFFIXES.get(Path(path).suffix.lower())) is None:
-            raise InputError.at(
+            raise InputError._at(
                 path, None, f"its ending names no format. Use {', '.join(_SUFFIXES)}, or give --to."
             )
         return found
     if format not in _SUFFIXES.values():
-        raise InputError.unknown("format (--to)", format, _SUFFIXES.values())
+        raise InputError._unknown("format (--to)", format, _SUFFIXES.values())
     return format
 
 

@@ -105,7 +105,7 @@ def sweeps(ranges: Mapping[str, Sequence[Any]]) -> list[Sweep]:
     for name, given in ranges.items():
         planet, _, element = str(name).rpartition(".")
         if element not in ELEMENT_UNITS.keys() - {"varpi"}:
-            raise InputError.unknown(
+            raise InputError._unknown(
                 "element (--map)", element, [key for key in ELEMENT_UNITS if key != "varpi"]
             )
         if not isinstance(given, tuple | list) or len(given) not in (2, 3):
@@ -124,7 +124,7 @@ def varied(system: System, axes: Sequence[Sweep]) -> list[System]:
     """The system at each point of a map, row by row."""
     planets, systems = {planet["name"]: planet for planet in system.elements()}, []
     for name in {axis.planet for axis in axes} - planets.keys():
-        raise InputError.unknown("planet (--map)", name, planets)
+        raise InputError._unknown("planet (--map)", name, planets)
     for y, x in itertools.product(axes[1].values.tolist(), axes[0].values.tolist()):
         for axis, value in zip(axes, (x, y), strict=True):
             planets[axis.planet][axis.element] = value

@@ -166,7 +166,7 @@ def _of_planet(
     system, fit = open_system(source, model, progress)
     planets = {one["name"]: one for one in system.elements()}
     if name is not None and name not in planets:
-        raise InputError.unknown("planet (--planet)", name, planets)
+        raise InputError._unknown("planet (--planet)", name, planets)
     own = planets[name] if name else max(planets.values(), key=lambda one: one["mass"])
     notices = [one for one in system.warnings if one.kind != "keplerian_start"]
     if fit is not None and not getattr(getattr(fit, "fit", fit), "nbody", True):

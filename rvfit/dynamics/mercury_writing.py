@@ -43,7 +43,7 @@ def write_mercury(source: SystemSource, folder: PathLike, **model: Any) -> None:
     try:
         Path(folder).mkdir(exist_ok=True)
     except OSError as error:
-        raise InputError.at(
+        raise InputError._at(
             folder, None, f"this folder cannot be made ({error.strerror}). Choose another."
         ) from error
     for file, lines in zip(FILES, texts, strict=True):

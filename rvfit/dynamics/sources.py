@@ -85,7 +85,7 @@ def _read_elements(document: Document, mstar: float | None) -> System:
                 "there is no list of planets. Begin each with [[planets]], then its mass and period."
             )
         for key in table.keys() - _KEYS:
-            raise InputError.unknown("key", key, _KEYS)
+            raise InputError._unknown("key", key, _KEYS)
         own, simulated = table.pop("mstar", None), table.pop("simulated", False)
         if own is None and mstar is None:
             raise InputError(

@@ -64,7 +64,7 @@ def read_config(path: PathLike) -> dict[str, Any]:
     try:
         for key, value in options.items():
             if key not in _KEYS:
-                raise InputError.unknown("key", key, _KEYS)
+                raise InputError._unknown("key", key, _KEYS)
             if type(value) not in _KEYS[key][0]:
                 raise InputError(f"{key} is {value!r}, but must be {_KEYS[key][1]}.")
         return options | {"parameters": dict(_settings(options.get("parameters", {}), ""))}

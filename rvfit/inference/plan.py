@@ -112,7 +112,7 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
     if least < declared:
         raise InputError(
             f"--planets is {least}, but {declared} planets are given. "
-            "Raise it; or, for fewer, fit the data again with --period for each that you want."
+            "Raise it, or take some out with `rvfit fit --drop NAME`."
         )
     searching = request.search
     if searching is None:
@@ -225,12 +225,12 @@ def _likelihood(current: Likelihood, request: Request, settings: dict[str, Setti
     """The likelihood asked for. Without jitter, one that has other parameters gets its jitters fixed at zero."""
     likelihood = current if request.noise is None else as_likelihood(request.noise)
     if request.separate_amplitudes is not None:
-        if "separate" not in likelihood._options():
+        if "separate_amplitudes" not in likelihood._options():
             raise InputError(
                 "--separate-amplitudes is for a Gaussian process. Give one, such as --noise rotation."
             )
         likelihood = type(likelihood)(
-            likelihood.name, separate=request.separate_amplitudes, **likelihood._settings
+            likelihood.name, separate_amplitudes=request.separate_amplitudes, **likelihood._settings
         )
     if likelihood is not current:  # what was set for the earlier noise alone goes with it
         gone = {

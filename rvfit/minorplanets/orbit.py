@@ -52,7 +52,7 @@ def orbit(
     """
     data = source if isinstance(source, Astrometry) else astrometry_from(source, {"site": site})
     if np.ptp(data.time) < 1e-5:
-        raise InputError.at(
+        raise InputError._at(
             data.file or "the positions", None, "an orbit needs positions at two times at least. Give more."
         )
     if error is not None and not 1e-6 <= (error := as_positive(error, "arcsec", "--error")) <= 1e5:

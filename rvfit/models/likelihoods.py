@@ -29,5 +29,5 @@ def as_likelihood(noise: Likelihood | str) -> Likelihood:
     if not isinstance(noise, str):
         raise InputError(f"{noise!r} is not a likelihood. Give a name or an instance, such as StudentT().")
     if noise not in LIKELIHOODS:
-        raise InputError.unknown("noise model (--noise)", noise, LIKELIHOODS)
+        raise InputError._unknown("noise model (--noise)", noise, LIKELIHOODS)
     return LIKELIHOODS[noise]()

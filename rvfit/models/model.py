@@ -104,12 +104,12 @@ class Model:
                 raise InputError(f"two parameters are called {name!r}. Give the signals different names.")
         for name in self._settings.keys() - names:
             if not str(name).startswith("*."):
-                raise InputError.unknown("parameter", name, names)
+                raise InputError._unknown("parameter", name, names)
             keys = [
                 *dict.fromkeys(["period", "K", "e", "omega", "M0", *(n.rpartition(".")[2] for n in names)])
             ]
             if name[2:] not in keys:
-                raise InputError.unknown("parameter", name, [f"*.{key}" for key in keys])
+                raise InputError._unknown("parameter", name, [f"*.{key}" for key in keys])
         self.free = tuple(name for name, free in zip(names, self._evaluator.free, strict=True) if free)
 
     @property
@@ -196,7 +196,7 @@ class Model:
                     "the data have their own instruments. Give `instrument` only together with `time`."
                 )
             if instrument not in self.data.instruments:
-                raise InputError.unknown("instrument", instrument, self.data.instruments)
+                raise InputError._unknown("instrument", instrument, self.data.instruments)
             total += batch[:, self._evaluator.names.index(f"{instrument}.offset")].reshape(
                 -1, *[1] * len(shape)
             )
@@ -250,7 +250,7 @@ class Model:
         if type(values) is not np.ndarray and isinstance(values, Mapping):
             parameters = self.parameters
             for name in values.keys() - parameters.keys():
-                raise InputError.unknown("parameter", name, parameters)
+                raise InputError._unknown("parameter", name, parameters)
             if missing := [name for name in self.free if name not in values]:
                 raise InputError(f"no value for {', '.join(missing)}. Give one for each name in model.free.")
             for name, parameter in parameters.items():

@@ -118,10 +118,10 @@ def decode_setting(entry: Any, name: str) -> Parameter:
     rest = dict(entry)
     start, fixed, bounds, kind = (rest.pop(key, None) for key in ("start", "fixed", "bounds", "prior"))
     if kind is not None and (not isinstance(kind, str) or kind not in PRIORS):
-        raise InputError.unknown(f"prior for {name}:", kind, PRIORS)
+        raise InputError._unknown(f"prior for {name}:", kind, PRIORS)
     wanted = [field.name for field in fields(PRIORS[kind])] if kind else []
     for key in rest.keys() - wanted:
-        raise InputError.unknown(f"key of {name}:", key, ["start", "fixed", "bounds", "prior", *wanted])
+        raise InputError._unknown(f"key of {name}:", key, ["start", "fixed", "bounds", "prior", *wanted])
     if len(rest) < len(wanted):
         raise InputError(f"the {kind} prior of {name} needs {' and '.join(wanted)}.")
     if isinstance(bounds, list) and len(bounds) == 2:

@@ -28,7 +28,7 @@ class Part:
                 raise InputError(f"the name of a {type(self).__name__} must be a word, not {name!r}.")
             self.name = name
         for key in settings.keys() - self._accepted():
-            raise InputError.unknown(f"parameter of {type(self).__name__}:", key, self._accepted())
+            raise InputError._unknown(f"parameter of {type(self).__name__}:", key, self._accepted())
         self._settings = settings
 
     def __init_subclass__(cls) -> None:

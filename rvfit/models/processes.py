@@ -23,19 +23,23 @@ _SPECTRAL = 1500  # rows, up to which one eigendecomposition serves a batch that
 
 
 class _Process(Correlated):
-    """With `separate`, each instrument has an `amplitude` of its own, and sees the same process scaled by it."""
+    """With `separate_amplitudes`, each instrument has an `amplitude` of its own, and sees the same process scaled by it."""
 
     _shape: ClassVar[Mapping[str, Parameter]]
     _spectrum: tuple[RVData, bytes, tuple[Floats, Floats]] | None = None
 
-    def __init__(self, name: str | None = None, *, separate: bool = False, **settings: Setting) -> None:
-        self.separate = bool(separate)
-        amplitude = Parameter(unit="m/s", start=2.0, bounds=(0.0, math.inf), per_instrument=self.separate)
+    def __init__(
+        self, name: str | None = None, *, separate_amplitudes: bool = False, **settings: Setting
+    ) -> None:
+        self.separate_amplitudes = bool(separate_amplitudes)
+        amplitude = Parameter(
+            unit="m/s", start=2.0, bounds=(0.0, math.inf), per_instrument=self.separate_amplitudes
+        )
         self.parameters = {"jitter": JITTER, "amplitude": amplitude, **self._shape}
         super().__init__(name, **settings)
 
     def _options(self) -> dict[str, Any]:
-        return {"separate": self.separate}
+        return {"separate_amplitudes": self.separate_amplitudes}
 
     def _correlation(self, first: Floats, second: Floats, named: Mapping[str, Any]) -> Floats:
         """Between each of some times and each of others."""

@@ -37,7 +37,7 @@ class Regressor(LinearSignal):
 
     def _bind(self, data: RVData, epoch: float, settings: Mapping[str, Setting]) -> Self:
         if self.column not in data.columns:
-            raise InputError.unknown("column (--decorrelate)", self.column, data.columns)
+            raise InputError._unknown("column (--decorrelate)", self.column, data.columns)
         rows = zip(data.instruments, centred(data, data.columns[self.column]), strict=True)
         idle = {f"{name}.{self._key}": Parameter(fixed=0.0) for name, row in rows if not row.any()}
         if len(idle) == len(data.instruments):

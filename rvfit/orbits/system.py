@@ -97,7 +97,7 @@ class System:
         from rvfit.core.conics import orbit_state
 
         if frame not in FRAMES:
-            raise InputError.unknown("frame", frame, FRAMES)
+            raise InputError._unknown("frame", frame, FRAMES)
         mstar = as_positive(mstar, "solMass", "the stellar mass (--mstar)")
         rows = [_checked(planet, k) for k, planet in enumerate(planets)]
         if not 0 < len(rows) <= MAX_BODIES:
@@ -126,7 +126,7 @@ class System:
     def elements(self, frame: str = "jacobi") -> list[dict[str, Any]]:
         """The planets' osculating elements at the epoch, as `from_elements` takes them, with `period` and `omega`."""
         if frame not in FRAMES:
-            raise InputError.unknown("frame", frame, FRAMES)
+            raise InputError._unknown("frame", frame, FRAMES)
         planets = self._inside_out().planets
         orbit, totals = self._orbits(frame, planets)
         rows = {
@@ -248,7 +248,7 @@ def _checked(planet: Mapping[str, Any], k: int) -> dict[str, Any]:
     if not isinstance(name, str) or not name.strip():
         raise InputError(f"the name of planet {k + 1} must be a word in quotes.")
     for key in planet.keys() - _KEYS:
-        raise InputError.unknown(f"element of {name}:", key, _KEYS)
+        raise InputError._unknown(f"element of {name}:", key, _KEYS)
     if "mass" not in planet or ("period" in planet) == ("a" in planet) or {"omega", "varpi"} <= planet.keys():
         raise InputError(f"{name} needs a mass, one of period and a, and at most one of omega and varpi.")
     given = {"e": 0.0, "M0": 0.0, "inclination": 90.0, "node": 0.0, **planet}

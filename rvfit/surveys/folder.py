@@ -16,12 +16,12 @@ def prepare(folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError.at(
+        raise InputError._at(
             folder, None, f"no folder can be made here ({error.strerror}). Change --out."
         ) from error
     for path in (folder / SUMMARY, folder / INDEX):
         if path.is_file() and path.stat().st_size and FORMAT.encode() not in path.read_bytes():
-            raise InputError.at(
+            raise InputError._at(
                 path, None, "this is in the way, and no survey wrote it. Give --out another folder."
             )
     clear_drafts(folder)
@@ -45,7 +45,7 @@ def fitted_stems(folder: Path) -> list[str]:
     try:
         files = Table.read(folder / SUMMARY, format="ascii.ecsv", include_names=["fit"])["fit"].tolist()
     except (OSError, ValueError, LookupError) as error:
-        raise InputError.at(
+        raise InputError._at(
             folder, None, "this holds no finished survey. Make one with `rvfit survey`."
         ) from error
     return [Path(name).name.removesuffix(".json") for name in dict.fromkeys(files) if name]

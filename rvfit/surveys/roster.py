@@ -73,11 +73,11 @@ class Roster:
                 open_source(source)
             return [os.fspath(source)]
         if self._out.exists() and self._out.samefile(source):
-            raise InputError.at(source, None, "this holds the data. Give --out another folder.")
+            raise InputError._at(source, None, "this holds the data. Give --out another folder.")
         try:
             inside = sorted(one for one in Path(source).iterdir() if not _NOT_VELOCITIES.fullmatch(one.name))
         except OSError as error:
-            raise InputError.at(source, None, f"cannot be listed ({error.strerror}). Check it.") from error
+            raise InputError._at(source, None, f"cannot be listed ({error.strerror}). Check it.") from error
         if folders := [one.name for one in inside if one.is_dir() and one.resolve() != self._out.resolve()]:
             message = (
                 f"Folders within it are not read: {', '.join(folders[:5])}{', ...' * (len(folders) > 5)}."

@@ -113,7 +113,7 @@ class Survey(Result):
         """The whole fit of the star that has this name or stem."""
         by_name = {key: one for one in self.stars for key in (one.name, one.stem)}
         if star not in by_name:
-            raise InputError.unknown("star", star, list(by_name)[:200])
+            raise InputError._unknown("star", star, list(by_name)[:200])
         if (found := by_name[star]).failure is not None:
             raise InputError(f"{star} has no fit: {found.failure}")
         return read_source(self.folder / f"{found.stem}.json")  # type: ignore[return-value]

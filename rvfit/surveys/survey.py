@@ -97,7 +97,7 @@ def _sorted(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
     """Those for reading, for repairs and for `fit`. What no star could be fitted with is refused now."""
     known = (*KEYS, *REPAIRS, *list(inspect.signature(fit).parameters)[1:-1])
     for key in keywords.keys() - set(known):
-        raise InputError.unknown("keyword", key, known)
+        raise InputError._unknown("keyword", key, known)
     reading, repairs = (
         {key: keywords[key] for key in group if keywords.get(key) is not None} for group in (KEYS, REPAIRS)
     )

@@ -160,7 +160,7 @@ def moon(
         drawn: For the light curve: `radius_ratio`, `phase`, `limb_darkening`, `impact` and `tilt` of `moon_transit`.
     """
     if measured is not None and measured not in MODELS:
-        raise InputError.unknown("way of measuring (--measured)", measured, MODELS)
+        raise InputError._unknown("way of measuring (--measured)", measured, MODELS)
     for key in drawn.keys() - {"radius_ratio", "phase", "limb_darkening", "impact", "tilt"}:
         raise InputError(f"moon() has no keyword {key!r}.")
     if (source is None) == (amplitude is None):

@@ -72,7 +72,7 @@ def oc(
         min_period, max_period: By default four orbits, and three times the span of the data.
     """
     if noise is not None and noise not in WHITE:
-        raise InputError.unknown("noise model (--noise)", noise, WHITE)
+        raise InputError._unknown("noise model (--noise)", noise, WHITE)
     degrees = [1, 2] if trend is None else [as_count(trend, "the degree of the ephemeris (--trend)", 1, 2)]
     times = as_times(source)
     star: dict[str, Any] = {

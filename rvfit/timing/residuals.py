@@ -30,7 +30,7 @@ class Residuals(NamedTuple):
         if planet is None and len(times.planets) > 1:
             raise times._error(f"it has the times of {', '.join(times.planets)}. Choose one with --planet.")
         if planet is not None and planet not in times.planets:
-            raise InputError.unknown("planet (--planet)", planet, times.planets)
+            raise InputError._unknown("planet (--planet)", planet, times.planets)
         own = times if planet is None else times.select(times.planet == planet)
         line = own._known_line(own.planets[0])
         calculated = line.at(own.cycle, own.secondary)

@@ -58,7 +58,7 @@ def transits(
         progress: Called with a sentence at each stage of the work.
     """
     if time_scale not in TIME_SCALES:
-        raise InputError.unknown("time scale (--time-scale)", time_scale, TIME_SCALES)
+        raise InputError._unknown("time scale (--time-scale)", time_scale, TIME_SCALES)
     min_altitude = sky.as_altitude(min_altitude)
     place = None if site is None else sky.as_site(site)
     given = [
@@ -165,7 +165,7 @@ def _radii(fit: Fit, rplanet: float | Mapping[str, float] | None) -> dict[str, f
             )
         rplanet = {names[0]: rplanet}
     for name in rplanet.keys() - names:
-        raise InputError.unknown("planet (--rplanet)", name, names)
+        raise InputError._unknown("planet (--rplanet)", name, names)
     return {
         name: JUPITER_RADIUS * as_positive(radius, "jupiterRad", "--rplanet")
         for name, radius in rplanet.items()

@@ -22,7 +22,7 @@ def _chosen(samples: Samples, names: list[str] | None, default: list[str], most:
     if names is None:
         return default[:most]
     for name in set(names) - samples.draws.keys():
-        raise InputError.unknown("quantity", name, samples.draws)
+        raise InputError._unknown("quantity", name, samples.draws)
     if not 0 < len(names) <= most:
         raise InputError(f"{len(names)} quantities cannot be drawn. Name from 1 to {most}.")
     return list(names)

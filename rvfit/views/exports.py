@@ -79,7 +79,7 @@ def numbers_table(result: Fit | Samples) -> Any:
 
 def write_table(result: Fit | Samples, path: PathLike, format: str | None = None) -> None:
     if (format := format or _FORMATS.get(Path(path).suffix.lower())) is None:
-        raise InputError.at(path, None, "a table's format comes from its ending. Use .tex, .csv or .ecsv.")
+        raise InputError._at(path, None, "a table's format comes from its ending. Use .tex, .csv or .ecsv.")
     if format == "csv":
         rows = [row | _about(result) for row in _rows(result)]
         write_rows(path, [rows[0], *(row.values() for row in rows)])

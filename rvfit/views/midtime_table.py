@@ -75,7 +75,7 @@ def write_midtimes(result: MidTimes, path: PathLike) -> None:
     ]
     if Path(path).suffix.lower() == ".tds":
         if len(result.times.planets) > 1:
-            raise InputError.at(path, None, "a .tds file holds one planet, and there are several. Use .csv.")
+            raise InputError._at(path, None, "a .tds file holds one planet, and there are several. Use .csv.")
         lines += [f"{one.time:.8f} {one.error:.4g} {1 + one.secondary}" for one in events]
     else:
         lines.append("planet,epoch,tmid,err,type,depth,duration")

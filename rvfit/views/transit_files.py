@@ -31,7 +31,7 @@ def write_calendar(result: Transits, path: PathLike) -> None:
     import icalendar
 
     if not is_julian(result.start):
-        raise InputError.at(
+        raise InputError._at(
             path, None, "the data's times are not whole Julian dates, so they have no calendar. Use CSV."
         )
     calendar, star = icalendar.Calendar(), printable(subject(result.fit.data))

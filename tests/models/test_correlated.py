@@ -78,7 +78,9 @@ def white(data):
 def test_a_process_agrees_with_dense_algebra(data, kind, kernel, shape, separate):
     amplitudes = {"sim1.amplitude": 3.0, "sim2.amplitude": 5.0} if separate else {"noise.amplitude": 3.0}
     fit = at(
-        data, kind(separate=separate), amplitudes | {f"noise.{key}": value for key, value in shape.items()}
+        data,
+        kind(separate_amplitudes=separate),
+        amplitudes | {f"noise.{key}": value for key, value in shape.items()},
     )
     size = np.where(separate & (data.instrument == "sim2"), 5.0, 3.0)
     process = np.outer(size, size) * kernel(np.abs(np.subtract.outer(data.time, data.time)), **shape)

@@ -39,7 +39,7 @@ def made_folder(name: str) -> Path:
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError.at(
+        raise InputError._at(
             folder, None, f"the cache cannot be made ({error.strerror}). Set RVFIT_CACHE."
         ) from error
     return folder
@@ -59,7 +59,7 @@ class Fetched:
     def documents(self) -> Iterator[Document]:
         for name in self.files:
             if not (path := cache_folder() / safe_name(self.archive) / safe_name(name)).is_file():
-                raise InputError.at(
+                raise InputError._at(
                     path, None, "it is gone from the cache. Run `rvfit fetch` again, with --refresh."
                 )
             yield Document.open(path)

@@ -74,7 +74,7 @@ class Service:
                 target
             )
         except OSError as error:
-            raise InputError.at(
+            raise InputError._at(
                 self.folder, None, f"the cache cannot be written ({error}). Set RVFIT_CACHE."
             ) from error
         finally:

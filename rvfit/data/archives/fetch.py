@@ -39,7 +39,7 @@ def fetch(
     if not isinstance(name, str) or not star_key(name) or len(name) > _LONGEST_NAME or not name.isprintable():
         raise InputError(f"{str(name)[:_LONGEST_NAME]!r} is not a star's name. Give one such as 'HD 70642'.")
     if archive is not None and archive not in ARCHIVES:
-        raise InputError.unknown("archive (--archive)", archive, ARCHIVES)
+        raise InputError._unknown("archive (--archive)", archive, ARCHIVES)
     if catalogue is not None and archive not in (None, "vizier"):
         raise InputError("--catalogue names a table of VizieR. Leave it out, or leave out --archive.")
     name, archive, timeout = (

@@ -56,7 +56,7 @@ class Astrometry:
     ) -> None:
         times = as_finite(getattr(time, "utc", time), "d", "time")
         if times.ndim != 1 or not 0 < times.size <= MAX_POSITIONS:
-            raise InputError.at(
+            raise InputError._at(
                 file or "time",
                 None,
                 f"{times.size} positions were given. Give a list of up to {MAX_POSITIONS}.",

@@ -116,7 +116,7 @@ def _of_one_body(document: Document, rows: list[table.Row], wanted: Any) -> list
         return rows
     names = [_unpacked(str(one)) for one in (wanted if isinstance(wanted, list | tuple) else [wanted])]
     for name in set(names) - counts.keys():
-        raise InputError.unknown("body (--body)", name, list(counts)[:30])
+        raise InputError._unknown("body (--body)", name, list(counts)[:30])
     return [one for one in rows if _unpacked(one.name) in names]
 
 

@@ -47,7 +47,7 @@ def is_binary(document: Document) -> bool:
 def read_sheet(document: Document, reading: Reading) -> Sheet:
     asked = None if reading.format is None else str(reading.format).lower()
     if asked is not None and asked not in FORMATS:
-        raise InputError.unknown("format (--format)", reading.format, FORMATS)
+        raise InputError._unknown("format (--format)", reading.format, FORMATS)
     name = asked or next(name for name, dialect in _DIALECTS.items() if dialect.recognises(document))
     sheets = _DIALECTS.get(name, _DIALECTS["table"]).read(document)
     sheet = _chosen(document, sheets, reading.table)

@@ -99,7 +99,9 @@ class LightCurve:
         return SECONDS * float(np.median(np.diff(np.unique(self.time))))
 
     def _error(self, message: str) -> InputError:
-        return InputError.at(self.provenance[0].file if self.provenance else "the light curve", None, message)
+        return InputError._at(
+            self.provenance[0].file if self.provenance else "the light curve", None, message
+        )
 
     def __len__(self) -> int:
         return self.time.size

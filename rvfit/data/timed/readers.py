@@ -171,7 +171,7 @@ def read_times(sources: Sequence[Any], readings: Readings, options: Mapping[str,
         raise InputError(f"--exclude-event {one} matches no time and no planet. Copy it from the file.")
     times = times_table.joined(parts, period)
     for name in period.keys() - set(times.planets) if isinstance(period, dict) else ():
-        raise InputError.unknown("planet (--event-period)", name, times.planets)
+        raise InputError._unknown("planet (--event-period)", name, times.planets)
     return times
 
 

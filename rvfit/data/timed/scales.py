@@ -37,7 +37,7 @@ class Conversion:
 
     def __post_init__(self) -> None:
         if self.time_scale is not None and self.time_scale not in SCALES:
-            raise InputError.unknown("time scale (--time-scale)", self.time_scale, SCALES)
+            raise InputError._unknown("time scale (--time-scale)", self.time_scale, SCALES)
 
     def applied(
         self, times: Floats, stated: Any, star: Star, file: str | None
@@ -47,7 +47,7 @@ class Conversion:
         others = sorted(set(scales.tolist()) - {BARYCENTRIC, ""})
         is_placed = self.ra is not None or self.dec is not None
         if is_placed and "" in scales:
-            raise InputError.at(
+            raise InputError._at(
                 file or "the times",
                 None,
                 f"its time scale is not stated. Give --time-scale: {', '.join(SCALES)}.",
@@ -66,7 +66,7 @@ class Conversion:
                 [Notice("time_scale", message, file)],
             )
         if not is_julian(float(np.median(times))):
-            raise InputError.at(
+            raise InputError._at(
                 file or "the times", None, "only whole Julian dates can be converted. Give --time-offset."
             )
         place = sky.Place(0.0, 0.0) if others == ["bjd-utc"] else sky.star_position(star, self.ra, self.dec)

@@ -226,7 +226,7 @@ def _errors(sheet: Sheet, places: dict[str, int], unit: str | None) -> tuple[Flo
         (key for key, pattern in _UNITS.items() for word in words if re.fullmatch(pattern, word)), None
     )
     if unit and not found:
-        raise InputError.unknown("unit of the times' errors (--error-unit)", unit, _DAYS)
+        raise InputError._unknown("unit of the times' errors (--error-unit)", unit, _DAYS)
     errors = values[0] if len(sides) == 1 else np.abs(values).mean(axis=0)
     return errors * _DAYS[found or "d"], found or "d"
 

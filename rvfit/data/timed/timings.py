@@ -163,7 +163,7 @@ class TimingData:
         return [notice for notice in self.warnings if notice.kind == "simulated"]
 
     def _error(self, message: str) -> InputError:
-        return InputError.at(self.provenance[0].file if self.provenance else "the times", None, message)
+        return InputError._at(self.provenance[0].file if self.provenance else "the times", None, message)
 
     def __len__(self) -> int:
         return self.time.size
@@ -185,7 +185,7 @@ def _by_planet(period: Any, planets: tuple[str, ...]) -> dict[str, float | None]
         period = {planets[0]: period}
     given = period or {}
     for name in given.keys() - set(planets):
-        raise InputError.unknown("planet (--event-period)", name, planets)
+        raise InputError._unknown("planet (--event-period)", name, planets)
     return {
         name: as_positive(given[name], "d", "--event-period") if name in given else None for name in planets
     }

@@ -65,7 +65,7 @@ def compare(
         progress: Called with a sentence at each stage of the work.
     """
     if method not in _METHODS:
-        raise InputError.unknown("method (--method)", method, _METHODS)
+        raise InputError._unknown("method (--method)", method, _METHODS)
     if method == "nested":
         sampler_class()
     (size, runs), executor = _METHODS[method], Executor(workers, scheduler)

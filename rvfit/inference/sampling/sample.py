@@ -114,7 +114,7 @@ def _resumed(path: PathLike, target: Target, fit: Fit, *, same_star: bool) -> Ch
 
     advice = "Choose another name, or delete it to start afresh."
     if not (document := Document.open(path)).content.startswith(HDF5):
-        raise InputError.at(path, None, f"this file exists and is not a chain. {advice}")
+        raise InputError._at(path, None, f"this file exists and is not a chain. {advice}")
     old = read_chain(document, [*target.model.signals, target.model.likelihood])
     chain = old._chain
     same = (list(old.model.parameters), old.model.free, old.fit.seed) == (
@@ -125,9 +125,9 @@ def _resumed(path: PathLike, target: Target, fit: Fit, *, same_star: bool) -> Ch
     if not same or not np.allclose(
         target.of_values(chain.values[-1].copy()), chain.log_posterior[-1], rtol=1e-9, atol=1e-6
     ):
-        raise InputError.at(path, None, f"this chain is of other data, model, priors or seed. {advice}")
+        raise InputError._at(path, None, f"this chain is of other data, model, priors or seed. {advice}")
     if same_star and _star(old.fit) != _star(fit):
-        raise InputError.at(
+        raise InputError._at(
             path, None, f"this chain has other values for the star. Repeat its flags. {advice}"
         )
     return chain

@@ -35,7 +35,7 @@ def timing_noise_for(base: Model, request: Request, given: Any) -> Any:
             else base.timing_noise
         )
     if as_likelihood(given)._kind not in (*WHITE, None):
-        raise InputError.unknown(
+        raise InputError._unknown(
             "noise model for mid-times (--timing-noise)", as_likelihood(given)._kind, WHITE
         )
     return given

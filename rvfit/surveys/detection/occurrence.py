@@ -197,7 +197,7 @@ def occurrence(
         say(f"Injecting planets into {len(stems)} stars: {1 - left() / len(stems):.0%}")
     if not tally.stars:
         reason = next(iter(tally.left_out.values()), "none has a fit.")
-        raise InputError.at(folder, None, f"no star can be counted. For one, {reason}")
+        raise InputError._at(folder, None, f"no star can be counted. For one, {reason}")
     return _combined(tally, edges, settings["injections"])
 
 

@@ -72,7 +72,7 @@ def plan(
         candidate: Its period in days; by default the best peak of the residuals.
     """
     if goal is not None and goal not in GOALS:
-        raise InputError.unknown("goal (--goal)", goal, GOALS)
+        raise InputError._unknown("goal (--goal)", goal, GOALS)
     count, say = as_count(count, "--count", 1, MAX_PLANNED), progress or (lambda _: None)
     error = None if error is None else as_positive(error, "m/s", "--error")
     place, lowest = None if site is None else sky.as_site(site), sky.as_altitude(min_altitude)
@@ -155,7 +155,7 @@ def _noise(fit: Fit, name: str | None, error: float | None) -> tuple[str, float]
     data, known = fit.data, {one.name: one for one in fit.instruments}
     name = str(data.instrument[data.time.argmax()]) if name is None else name
     if name not in known:
-        raise InputError.unknown("instrument (--instrument)", name, known)
+        raise InputError._unknown("instrument (--instrument)", name, known)
     usual, own = float(np.median(data.rv_err[data.instrument == name])), known[name]
     is_white = own.jitter is not None and fit.model.likelihood._kind in ("jitter", "chi-square")
     jitter = own.jitter or 0.0 if is_white else math.sqrt(max(own.rms**2 - usual**2, 0.0))
@@ -229,7 +229,7 @@ def _subject(fit: Fit, name: str | None, goal: str) -> Planet:
         return (planet.errors[key] or -math.inf) / max(scale, 1e-300)
 
     if name is not None and name not in (names := [one.name for one in fit.planets]):
-        raise InputError.unknown("planet (--planet)", name, names)
+        raise InputError._unknown("planet (--planet)", name, names)
     if goal == "transit" and fit.nbody:
         raise InputError(
             "the transits of an N-body fit are not periodic. Give the Keplerian fit, or --goal period."

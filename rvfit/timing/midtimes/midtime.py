@@ -56,9 +56,9 @@ def midtime(
         time_scale, ra, dec: As for `load_times`. With a position, the mid-times are converted to BJD_TDB.
     """
     if model is not None and model not in SHAPES:
-        raise InputError.unknown("model (--model)", model, SHAPES)
+        raise InputError._unknown("model (--model)", model, SHAPES)
     if noise not in NOISES:
-        raise InputError.unknown("noise (--noise)", noise, NOISES)
+        raise InputError._unknown("noise (--noise)", noise, NOISES)
     degrees = [1, 2] if trend is None else [as_count(trend, "the trend (--trend)", 0, 2)]
     if clip is not None and as_positive(clip, "", "--clip") < 2:
         raise InputError(f"--clip is {clip:g}, but must be 2 or more standard deviations.")

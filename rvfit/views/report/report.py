@@ -62,7 +62,7 @@ class Report(Result):
 
 def checked_name(path: PathLike) -> PathLike:
     if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError.at(path, None, "a report is a web page. Give a name that ends in .html.")
+        raise InputError._at(path, None, "a report is a web page. Give a name that ends in .html.")
     check_writable(path)
     return path
 
