@@ -26,7 +26,7 @@ def report(
     debug: Debug = False,
 ) -> None:
     """Write one self-contained web page about a fit or a chain, or its tables for a paper."""
-    from rvfit.views.report.report import checked_name
+    from rvfit.views.report.report import checked_name, tables_only
 
     if not (written := [str(path) for path in (out, latex, csv, ecsv) if path]):
         raise InputError("a report needs a file. Give --out report.html, or --latex, --csv or --ecsv.")
@@ -35,7 +35,7 @@ def report(
         checked_name(out)
     source = output.open(sources, reading, model.get("config"))
     with progress() as say:
-        result = rvfit.report(source, progress=say, **model)
+        result = rvfit.report(source, progress=say, **model) if out else tables_only(source, model, say)
     output.deliver(result)
     print(printable(f"Wrote {', '.join(written)}"), file=sys.stderr if as_json else sys.stdout)
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from rvfit.views.page import Page, Table, printable
+from rvfit.views.page import Page, Table, brief, printable
 
 _ESCAPES = {char: f"\\{char}" for char in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
@@ -32,7 +32,11 @@ _SYMBOLS = {
     "m/s": r"m\,s$^{-1}$",
 }
 _NUMBER = re.compile(r"[-+<±()\d. e]*\d\)?")
-_ACROSS = 3
+_ACROSS, _DOWN = 3, 32  # planets; rows, which leave room for the notes
+_ADVICE = re.compile(r"(?<![\w-])--[a-z]|`rvfit ")
+_ASIDE = re.compile(
+    r" \([^()]*(?:--[a-z]|in Python)[^()]*\)|(?:[:,]|, so) (?:give|see) [^.:]*--[a-z].*?(?=\.(?: |$))"
+)
 
 
 def _character(char: str) -> str:
@@ -60,7 +64,7 @@ def _tabular(table: Table) -> Iterator[str]:
     yield rf"\begin{{tabular}}{{{'l' * labels}{'c' * (len(table.rows[0]) - labels)}}}"
     yield r"\hline"
     yield " & ".join(map(escaped, table.rows[0])) + r" \\ \hline"
-    for row in table.rows[1:]:
+    for row in (one for one in table.rows[1:] if any(one[labels:])):
         cells = [
             symbols.get(row[0]) or escaped(row[0]),
             *map(escaped, row[1:labels]),
@@ -73,24 +77,47 @@ def _tabular(table: Table) -> Iterator[str]:
     yield r"\end{tabular}\par\medskip"
 
 
+def _floats(tables: list[Table]) -> list[list[Table]]:
+    """As many in each as a page holds."""
+    floats = [list[Table]()]
+    for table in tables:
+        if floats[-1] and sum(len(one.rows) + 1 for one in (*floats[-1], table)) > _DOWN:
+            floats.append([])
+        floats[-1].append(table)
+    return floats
+
+
+def _for_readers(line: str) -> str:
+    """Without its advice on what to type."""
+    line = _ASIDE.sub("", line)
+    return " ".join(one for one in re.split(r"(?<=\.) (?=[A-Z`])", line) if not _ADVICE.search(one))
+
+
 def latex_tables(page: Page) -> str:
-    """A `table*` for each table, the last with the notes and warnings."""
+    """A `table*`, or more if it is too long, with the notes and warnings beneath. Comments keep those in full."""
     whole = (block for block in page.blocks if isinstance(block, Table))
     tables = [part for one in whole for part in (one.parts(_ACROSS) if one.rows[0][0] == "planet" else [one])]
     notes = [one for block in page.blocks if not isinstance(block, Table) for one in block]
-    lines = [
-        "% Written by rvfit, in UTF-8. Letters that are not Latin or small Greek need XeLaTeX or LuaLaTeX."
+    warnings = [one for one in page.warnings if one.kind != "simulated"]
+    printed = [
+        *map(_for_readers, notes),
+        *(f"Warning: {_for_readers(brief(one)) or brief(one)}" for one in warnings),
     ]
-    for k, table in enumerate(tables):
+    lines = [
+        "% Written by rvfit, in UTF-8. Letters that are not Latin or small Greek need XeLaTeX or LuaLaTeX.",
+        *(f"% {printable(one)}" for one in (*notes, *map(brief, warnings)) if one != _for_readers(one)),
+    ]
+    for k, group in enumerate(floats := _floats(tables)):
         caption = ". ".join(filter(None, [page.banner, page.title + " (continued)" * bool(k)]))
         lines += [
             r"\begin{table*}",
             r"\centering\renewcommand{\arraystretch}{1.25}",
             rf"\caption{{{escaped(caption)}}}\smallskip",
-            *_tabular(table),
+            *(line for table in group for line in _tabular(table)),
         ]
-        if table is tables[-1]:
-            text = escaped(" ".join([*notes, *page._warning_lines()]))
-            lines.append(rf"\parbox{{0.9\linewidth}}{{\footnotesize {text}}}")
+        if group is floats[-1]:
+            lines.append(
+                rf"\parbox{{0.9\linewidth}}{{\footnotesize {escaped(' '.join(filter(None, printed)))}}}"
+            )
         lines += [r"\end{table*}", ""]
     return "\n".join(lines)

@@ -139,3 +139,15 @@ def test_data_models_planets_and_systems_show_as_tables(fit):
     ):
         page = Parsed(shown._repr_html_())
         assert ("table" in page.tags, "script" in page.tags, words in page.text) == (True, False, True)
+
+
+def test_latex_is_one_float_whose_notes_have_the_doubts_but_no_flags(tmp_path):
+    data = rvfit.simulate(rvfit.Keplerian(period=30, K=20), n_obs=40)
+    doubt = rvfit.Notice("units", "These may be km/s. Give --rv-unit km/s.")
+    rvfit.fit(data.replace(warnings=[*data.warnings, doubt]), trend=1).save_table(tmp_path / "t.tex")
+    comments, _, body = (tmp_path / "t.tex").read_text("utf-8").partition(r"\begin{table*}")
+    assert (body.count(r"\begin{tabular}"), body.count(r"\end{table*}")) == (3, 1)
+    assert "Warning: These may be km/s." in body
+    assert not re.search(r"rv-unit|mstar|\$m \\sin i", body)
+    assert all(line.startswith("% ") for line in comments.splitlines())
+    assert "Give --rv-unit km/s." in comments

@@ -114,6 +114,12 @@ def report(
     return made
 
 
+def tables_only(source: Any, model: dict[str, Any], progress: Callable[[str], None]) -> Report:
+    """With no page, whose tests and figures take seconds."""
+    source = fit_or_chain(source, model, progress)
+    return Report(source, "", tuple(citations(fit_of(source), [source])), source.warnings)
+
+
 def _tested(fit: Fit, say: Callable[[str], None]) -> FTest | str:
     """Or why there is no test."""
     if not fit.converged:
