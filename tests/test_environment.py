@@ -24,7 +24,12 @@ def rvfit(*arguments, before="", env=None, **options):
 
 
 @pytest.mark.parametrize(
-    ("words", "wanted"), [("rvfit per", "periodogram"), ("rvfit fit --circ", "--circular")]
+    ("words", "wanted"),
+    [
+        ("rvfit per", "periodogram"),
+        ("rvfit fit --circ", "--circular"),
+        ("rvfit fit a --noise ma", "matern32"),
+    ],
 )
 def test_the_shell_completes_commands_and_flags(words, wanted):
     asked = {"_RVFIT_COMPLETE": "complete_bash", "COMP_WORDS": words, "COMP_CWORD": str(words.count(" "))}

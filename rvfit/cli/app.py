@@ -93,6 +93,8 @@ def _elsewhere(error: Any) -> str:
 def run(arguments: Sequence[str]) -> int:
     """The exit status: 0 for a result, 2 for bad input or usage, 1 for a computation that failed."""
     try:
+        if len(arguments) > 1 and arguments[0].endswith("-completion"):
+            raise InputError(f"{arguments[0]} takes no value: it is for the shell that you run it in.")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RVFitWarning)  # they are printed with the result
             status = _tidied()(list(arguments), prog_name="rvfit", standalone_mode=False)

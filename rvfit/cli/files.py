@@ -9,7 +9,7 @@ import typer
 
 import rvfit
 from rvfit._errors import InputError
-from rvfit.cli.options import Debug, Json, Out, Plot, Sources, file_option, with_data_flags
+from rvfit.cli.options import Debug, Json, Out, Plot, Sources, file_option, option, with_data_flags
 from rvfit.cli.session import Output, print_json, print_warnings, progress, refuse_overwriting
 from rvfit.data.rvdata import RVData
 from rvfit.data.systemic_fit import SETS
@@ -20,7 +20,7 @@ from rvfit.views.page import printable, simulation_banner
 
 _To = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="ecsv, csv, radvel, vels or sys (default: as the name ends)."),
+    option("NAME", "`ecsv`, `csv`, `radvel`, `vels` or `sys` (default: as the name ends)."),
 ]
 
 
@@ -79,7 +79,7 @@ def fetch(
     name: Annotated[list[str], typer.Argument(metavar="NAME", help="The star, such as HD 70642 or 51 Peg.")],
     archive: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="systemic, nasa, dace or vizier (default: the first that has it)."),
+        option("NAME", "`systemic`, `nasa`, `dace` or `vizier` (default: the first that has it)."),
     ] = None,
     catalogue: Annotated[
         str | None, typer.Option(metavar="TABLE", help="A table of VizieR, such as J/ApJ/654/625/veloc.")

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -80,7 +81,15 @@ def by_planet(texts: list[str] | None, flag: str, unit: str) -> float | dict[str
 
 
 def option(value: str | None, text: str, panel: str | None = None, *name: str) -> Any:
-    return typer.Option(*name, metavar=value, help=text, rich_help_panel=panel)
+    """A shell completes the value to the words that `text` has in backquotes."""
+    words = re.findall(r"`([\w/-]+)`", text)
+    return typer.Option(
+        *name,
+        metavar=value,
+        help=text,
+        rich_help_panel=panel,
+        autocompletion=(lambda: words) if words else None,
+    )
 
 
 def file_option(text: str, value: str = "FILE") -> Any:
@@ -93,9 +102,7 @@ def _flags(panel: str, table: Sequence[tuple[str, Any, str, str | None, str]]) -
             keyword,
             inspect.Parameter.KEYWORD_ONLY,
             default=None,
-            annotation=Annotated[
-                kind | None, typer.Option(flag, metavar=value, help=text, rich_help_panel=panel)
-            ],
+            annotation=Annotated[kind | None, option(value, text, panel, flag)],
         )
         for keyword, kind, flag, value, text in table
     ]

@@ -18,6 +18,7 @@ from rvfit.cli.options import (
     Start,
     by_planet,
     file_option,
+    option,
     with_model_flags,
 )
 from rvfit.cli.session import Output, progress
@@ -80,9 +81,7 @@ def transits(
     ra: RightAscension = None,
     dec: Declination = None,
     min_altitude: Altitude = 0.0,
-    time_scale: Annotated[
-        str, typer.Option(metavar="NAME", help="The data's times: utc or bjd-tdb.")
-    ] = "utc",
+    time_scale: Annotated[str, option("NAME", "The data's times: `utc` or `bjd-tdb`.")] = "utc",
     out: Annotated[Path | None, file_option("Save the list: as .csv, .ics, or else JSON.")] = None,
     csv: Annotated[Path | None, file_option("Save it as a table.")] = None,
     ics: Annotated[Path | None, file_option("Save it as an iCalendar file.")] = None,

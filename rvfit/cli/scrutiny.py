@@ -15,6 +15,7 @@ from rvfit.cli.options import (
     Sources,
     Trials,
     Workers,
+    option,
     with_model_flags,
 )
 from rvfit.cli.session import Output, progress
@@ -83,9 +84,7 @@ def compare(
     sources: Sources,
     reading: dict[str, Any],
     model: dict[str, Any],
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="annealing, or nested as a check.")
-    ] = "annealing",
+    method: Annotated[str, option("NAME", "`annealing`, or `nested` as a check.")] = "annealing",
     particles: Annotated[
         int | None, typer.Option(metavar="N", help="The size of each run (default 300; 1000 if nested).")
     ] = None,

@@ -21,6 +21,7 @@ from rvfit.cli.options import (
     Start,
     Workers,
     file_option,
+    option,
     with_model_flags,
 )
 from rvfit.cli.session import Output, progress
@@ -135,8 +136,8 @@ def plan(
     ] = None,
     goal: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="alias, candidate, K, e, period or transit. By default an alias, or else K."
+        option(
+            "NAME", "`alias`, `candidate`, `K`, `e`, `period` or `transit`. By default an alias, or else K."
         ),
     ] = None,
     planet: Annotated[

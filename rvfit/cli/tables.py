@@ -32,8 +32,8 @@ MODEL: Flags = (
         str,
         "--noise",
         "NAME",
-        "jitter (the default), chi-square, student-t, nightly, moving-average, matern32, "
-        "oscillator, rotation or quasi-periodic.",
+        "`jitter` (the default), `chi-square`, `student-t`, `nightly`, `moving-average`, `matern32`, "
+        "`oscillator`, `rotation` or `quasi-periodic`.",
     ),
     (
         "separate_amplitudes",
@@ -80,12 +80,16 @@ READING = tuple(
     (keyword, list[str], f"--{keyword.replace('_', '-')}", value, text)
     for keyword, value, text in (
         ("columns", "T,RV,ERR[,INST]", "The names or numbers of the columns. One left empty is guessed."),
-        ("rv_unit", "UNIT", "m/s, km/s, cm/s or mm/s, for velocities and errors."),
+        ("rv_unit", "UNIT", "`m/s`, `km/s`, `cm/s` or `mm/s`, for velocities and errors."),
         ("error_unit", "UNIT", "The unit of the errors, if it differs."),
-        ("time_offset", "DAYS", "Add this to the times as written; or mjd, rjd, btjd, bkjd or years."),
+        (
+            "time_offset",
+            "DAYS",
+            "Add this to the times as written; or `mjd`, `rjd`, `btjd`, `bkjd` or `years`.",
+        ),
         ("star", "NAME", "Which star, of a table of several."),
         ("table", "N", "Which table, of a file of several."),
-        ("format", "NAME", "The dialect, such as table, ipac, cds or hires."),
+        ("format", "NAME", "The dialect, such as `table`, `ipac`, `cds` or `hires`."),
     )
 )
 REPAIR: Flags = (
@@ -107,7 +111,7 @@ SCALE: Flags = (
         str,
         "--time-scale",
         "NAME",
-        "utc, hjd-utc, bjd-utc or bjd-tdb, in place of what the file says.",
+        "`utc`, `hjd-utc`, `bjd-utc` or `bjd-tdb`, in place of what the file says.",
     ),
     ("ra", str, "--ra", "DEG", "The star's right ascension, or hh:mm:ss. With it, times become BJD_TDB."),
     ("dec", str, "--dec", "DEG", "Its declination."),
@@ -128,7 +132,7 @@ EVENT: Flags = (
         "Leave out the event at this time, or this planet.",
     ),
     ("columns", list[str], "--columns", "T,ERR[,EPOCH,PLANET,TYPE]", "The names or numbers of the columns."),
-    ("error_unit", list[str], "--error-unit", "UNIT", "d, h, min or s."),
+    ("error_unit", list[str], "--error-unit", "UNIT", "`d`, `h`, `min` or `s`."),
 )
 CURVE: Flags = (
     ("columns", list[str], "--columns", "T,FLUX[,ERR]", "The names or numbers of the columns."),
@@ -160,7 +164,7 @@ COMPANION: Flags = (
     ("planets", int, "--planets", "N", "Fit exactly N companions. By default a search decides."),
     ("periods", list[float], "--period", "DAYS", "Fit a companion near this period. Repeat it for several."),
     ("max_planets", int, "--max-planets", "N", "Stop searching at N companions (default 3)."),
-    ("noise", str, "--noise", "NAME", "jitter (the default), chi-square or student-t."),
+    ("noise", str, "--noise", "NAME", "`jitter` (the default), `chi-square` or `student-t`."),
     ("min_period", float, "--min-period", "DAYS", "The shortest period (default: four orbits)."),
     *(one for one in MODEL if one[0] in ("max_fap", "circular", "jitter", "max_period", "seed")),
 )

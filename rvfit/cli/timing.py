@@ -46,12 +46,12 @@ def midtime(
     reading: dict[str, Any],
     model: Annotated[
         str | None,
-        option("NAME", "transit (limb-darkened) or discs (two uniform ones). By default, the better."),
+        option("NAME", "`transit` (limb-darkened) or `discs` (two uniform ones). By default, the better."),
     ] = None,
     trend: Annotated[
         int | None, option("0|1|2", "The degree of each event's baseline. By default 1 or 2.")
     ] = None,
-    noise: Annotated[str, option("NAME", "correlated, or white.")] = "correlated",
+    noise: Annotated[str, option("NAME", "`correlated`, or `white`.")] = "correlated",
     exposure: Annotated[
         float | None, option("SECONDS", "By default the file's, or the step between points.")
     ] = None,
@@ -130,7 +130,8 @@ def ttv(
     timing: dict[str, Any],
     model: dict[str, Any],
     timing_noise: Annotated[
-        str | None, option("NAME", "For the times alone: chi-square (the default), jitter or student-t.")
+        str | None,
+        option("NAME", "For the times alone: `chi-square` (the default), `jitter` or `student-t`."),
     ] = None,
     start: Annotated[
         str | None,
@@ -179,7 +180,7 @@ def moon(
     limit: Annotated[bool, typer.Option("--limit", help="That amplitude is an upper limit.")] = False,
     period: Annotated[float | None, option("DAYS", "The planet's period.")] = None,
     measured: Annotated[
-        str | None, option("HOW", "How were the times measured? template (a fitted transit) or centroid.")
+        str | None, option("HOW", "How were the times measured? `template` (a fitted transit) or `centroid`.")
     ] = None,
     rplanet: Annotated[
         float | None, option("R_JUP", "The planet's radius, for the Roche limits and the light curve.")
