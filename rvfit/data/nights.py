@@ -12,6 +12,11 @@ _DAYLIGHT = 0.42  # days: a longer gap parts two nights
 _LONGEST = 0.6  # days: an unbroken series, from the pole or from space, is cut at this length
 
 
+def unbroken(time: Floats) -> Ints:
+    """For times in order, from anywhere: a number that rises after each gap as long as a day's light."""
+    return np.append(0, np.cumsum(np.diff(time) > _DAYLIGHT))
+
+
 @dataclass(frozen=True)
 class Nights:
     """Night j has the rows order[edges[j]:edges[j + 1]], and instrument g the nights groups[g]:groups[g + 1]."""

@@ -1,12 +1,14 @@
 """Whether a fit has taken the step of an instrument's upgrade for an orbit."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from rvfit._errors import Notice, RVFitError
 from rvfit.data.faults.times import spanned_upgrades
+from rvfit.data.repairs import split
 from rvfit.data.rvdata import RVData
 from rvfit.inference.result import Fit
 
@@ -18,11 +20,11 @@ def step_doubts(result: Fit, refit: Callable[[RVData], Fit]) -> Iterator[Notice]
     data, found = result.data, list(spanned_upgrades(result.data))
     if not found or not result.planets:
         return
-    labels, other = data.instrument.astype(object), None
+    cuts, other = defaultdict[str, list[float]](list), None
     for one, date, _, _ in found:
-        labels[one.rows[data.time[one.rows] > date]] += " after"
+        cuts[one.name].append(date)
     with contextlib.suppress(RVFitError):
-        other = refit(data.replace(instrument=labels.astype(str), provenance=()))
+        other = refit(split(data, cuts))
     if other is None or (gain := other.log_likelihood - result.log_likelihood) < -_DECISIVE * len(
         result.planets
     ):

@@ -7,6 +7,7 @@ import numpy as np
 from rvfit._arrays import Floats
 from rvfit._errors import Notice
 from rvfit.data.astrometry.positions import Astrometry
+from rvfit.data.nights import unbroken
 from rvfit.data.rvdata import first_few
 from rvfit.minorplanets.correction import Track
 from rvfit.minorplanets.elements import OrbitElements, element_draws
@@ -103,8 +104,7 @@ def of_solutions(solutions: Sequence[OrbitElements], lopsided: bool) -> Iterator
 
 def is_sparse(time: Floats, days: float = 30.0) -> bool:
     """Whether these are three nights or fewer, of which two are that far apart."""
-    gaps = np.diff(time)
-    return bool(np.count_nonzero(gaps > 0.4) < 3 and gaps.max() > days)
+    return bool(unbroken(time)[-1] < 3 and np.diff(time).max() > days)
 
 
 def of_gaps(sightings: Sightings) -> Iterator[Notice]:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from rvfit._arrays import Bools, Floats, Ints
+from rvfit.data.nights import unbroken
 from rvfit.minorplanets.correction import Track
 from rvfit.minorplanets.preliminary import gauss, herget
 from rvfit.minorplanets.sightings import Sightings
@@ -21,7 +22,7 @@ _NEAR = 25.0  # a misfit beside the best
 def _windows(time: Floats) -> Iterator[Ints]:
     """The whole arc; the parts with most nights; the shortest with three; and then the arc without its ends."""
     rows = np.arange(time.size)
-    nights = np.concatenate([[0], np.cumsum(np.diff(time) > 0.4)])
+    nights = unbroken(time)
     if np.ptp(time) < LONGEST:
         yield rows
     for days in _WINDOWS:

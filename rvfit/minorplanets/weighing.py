@@ -7,6 +7,7 @@ import numpy as np
 
 from rvfit._arrays import Bools, Floats, Ints
 from rvfit.data.astrometry.positions import Astrometry
+from rvfit.data.nights import Nights
 from rvfit.minorplanets.correction import Track
 from rvfit.minorplanets.outliers import inliers
 
@@ -21,15 +22,8 @@ _NORMAL_MEDIAN = math.sqrt(2 * math.log(2))
 
 def nights_of(data: Astrometry) -> Ints:
     """A number for each position, which those of one site and night share."""
-    nights = np.empty(len(data), np.int64)
-    for site in np.unique(data.site):
-        rows = np.flatnonzero(data.site == site)
-        first = last = rows[0]
-        for row in rows:
-            if data.time[row] - data.time[last] > 0.4 or data.time[row] - data.time[first] > 1:
-                first = row
-            nights[row], last = first, row
-    return np.unique(nights, return_inverse=True)[1]
+    _, sites, counts = np.unique(data.site, return_inverse=True, return_counts=True)
+    return Nights.of(data.time, np.lexsort((data.time, sites)), np.append(0, counts.cumsum())).index
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,8 @@ from rvfit.views.palette import ALERT, FAINT, INK, PALE, colour
 from rvfit.views.style import abreast, canvas, shortened
 
 _SITES, _DRAWN = 11, 400.0  # the longest arc whose path is drawn, in days
-_PLANETS = {
-    "Mars": (3, 687.0),
-    "Jupiter": (4, 4332.6),
-    "Neptune": (7, 60190.0),
-}  # their rows, and periods in days
+# Each one's row in `planets`, and its period in days
+_PLANETS = {"Earth": (2, 365.25), "Mars": (3, 687.0), "Jupiter": (4, 4332.6), "Neptune": (7, 60190.0)}
 
 
 def draw_orbit(result: Orbit, path: PathLike | None) -> Figure:
@@ -100,7 +97,7 @@ def _draw_above(axes: Axes, result: Orbit) -> None:
     reach = 1.15 * max([1.0, *sizes])
     if seen and conics[0].e < 1:
         reach = max(reach, min(1.08 * conics[0].a * (1 + conics[0].e), 2.5 * reach))
-    for name, (row, period) in {"Earth": (2, 365.25), **_PLANETS}.items():
+    for name, (row, period) in _PLANETS.items():
         ring = np.array([planets(2451545.0, day)[row] for day in np.linspace(0, period, 120)])
         if 0.08 * reach < -(low := ring[ring[:, 1].argmin()])[1] < 0.9 * reach:
             axes.plot(*ring[:, :2].T, color=PALE, linewidth=0.6)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rvfit._errors import InputError, announce
+from rvfit._files import check_version
 from rvfit.data import dialects
 from rvfit.data.archives.cache import Fetched
 from rvfit.data.dialects.containers import reading_as, sheet_in_memory
@@ -102,10 +103,10 @@ def _saved_sheet(document: Document) -> Sheet:
     """Of the JSON that `midtime` writes."""
     with reading_as(document, "saved mid-times"):
         record, notes = json.loads(document.text), Notes(document)
-        if record["version"] > 1:
-            raise document.error(
-                None, f"it has format version {record['version']}, which is newer. Upgrade rvfit."
-            )
+        try:
+            check_version(record["version"], 1)
+        except InputError as error:
+            raise document.error(None, str(error)) from None
         for key, name in (("simulated", "simulated"), ("time_scale", "time_scale"), ("star", "Name")):
             if record[key]:
                 notes.set(name, record[key])
