@@ -111,6 +111,7 @@ def period_doubts(solution: Solution, planets: Sequence[Planet]) -> Iterator[Not
                 f"The period of {planet.name}, {planet.period:.6g} d, is close to {cycle}. "
                 "The sampling or the instrument can make such a signal.",
             )
+    pairs = []
     for strong, weak in itertools.combinations(sorted(planets, key=lambda planet: -planet.K), 2):
         if multiple := overtone((strong.period, strong.K), (weak.period, weak.K), baseline):
             yield Notice(
@@ -119,8 +120,10 @@ def period_doubts(solution: Solution, planets: Sequence[Planet]) -> Iterator[Not
                 f"in resonance, or only show that {strong.name} is not a fixed ellipse.",
             )
         elif linked(solution, strong.period, weak.period):
-            yield Notice(
-                "linked_periods",
-                f"The observing times make the periods of {strong.name} and {weak.name} aliases of each other, "
-                "so their orbits are entangled. The false-alarm probability of each allows for the other.",
-            )
+            pairs.append(f"{strong.name} and {weak.name}")
+    if pairs:
+        yield Notice(
+            "linked_periods",
+            f"The observing times make the periods of {', of '.join(pairs)} aliases of each other, so their orbits "
+            "are entangled. The errors, and the false-alarm probability of each, allow for that.",
+        )

@@ -36,6 +36,7 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
         yield Notice("at_bound", message)
 
     is_spiked = bool(objective.evaluator.system) and bool((solution.orbits[:, 2] > _SPIKE).any())
+    loose: list[str] = []
     for signal, where in solution.planets:
         # Of an N-body fit of mid-times, the mass alone is probed.
         is_dear = objective.model.times is not None and objective.evaluator.system
@@ -53,14 +54,14 @@ def doubts(solution: Solution, uncertainty: Uncertainty) -> Iterator[Notice]:
                     f"{signal.name} has e above {_SPIKE}, where its errors may be far too small. With an orbit so "
                     "dear to integrate, no error of this fit was checked.",
                 )
-        elif not set(places) & set(pinned) and (
-            loose := [names[k] for k in places if objective.free[k] and uncertainty.understates(k)]
-        ):
-            message = (
-                f"The errors of {', '.join(loose)} are too small on one side: the likelihood is far from "
-                "Gaussian there, and the true interval is at least half as long again."
-            )
-            yield Notice("lopsided_errors", message)
+        elif not set(places) & set(pinned):
+            loose += [names[k] for k in places if objective.free[k] and uncertainty.understates(k)]
+    if loose:
+        message = (
+            f"The errors of {', '.join(loose)} are too small on one side: the likelihood is far from Gaussian "
+            "there, and the true interval is at least half as long again. `rvfit sample` gives it."
+        )
+        yield Notice("lopsided_errors", message)
     if objective.model.times is None:
         yield from _noise_doubts(solution)
         yield from _shared_nights(solution)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from rvfit.inference.evidence.comparison import Comparison
+from rvfit.inference.evidence.comparison import STRONG, Comparison, needed
 from rvfit.models.parameter import Parameter
 from rvfit.views.check_table import credits
 from rvfit.views.displays import priors_table
@@ -11,7 +11,6 @@ from rvfit.views.fit_table import noise_note
 from rvfit.views.numbers import counted, measurement, probability
 from rvfit.views.page import Page, Table, simulation_banner, subject
 
-_STRONG = 5  # in ln Z
 _METHODS = {"annealing": "annealed importance sampling", "nested": "nested sampling with nautilus"}
 
 
@@ -20,13 +19,9 @@ def comparison_title(result: Comparison) -> str:
     verb = "is" if best.n_planets == 1 else "are"
     chance = "over 99%" if best.probability > 0.99 else f"{best.probability:.0%}"
     planets = counted(best.n_planets, "planet")
-    fewer = f", but the data need only {needed}" if (needed := _needed(result)) < best.n_planets else ""
+    least = needed(result.models)
+    fewer = f", but the data need {f'only {least}' if least else 'none'}" * (least < best.n_planets)
     return f"{subject(result.fit.data)}: of 0 to {most}, {planets} {verb} likeliest ({chance}){fewer}"
-
-
-def _needed(result: Comparison) -> int:
-    evidences = [one.log_evidence for one in result.models]
-    return next(k for k, value in enumerate(evidences) if value > max(evidences) - _STRONG)
 
 
 def comparison_page(result: Comparison) -> Page:
@@ -62,8 +57,8 @@ def _notes(result: Comparison) -> Iterator[str]:
     listed = "the same" if len(set(chances)) == 1 else ", ".join(f"{chance:.3g}" for chance in chances)
     yield "Z is the evidence: the likelihood averaged over these priors, on which it depends."
     yield (
-        f"The data need {counted(_needed(result), 'planet')}: a further one would have to gain {_STRONG} to be strong. "
-        "A gain near zero means that they cannot tell, since a planet may be too small to see."
+        f"The data need {counted(needed(result.models), 'planet')}: a further one would have to gain {STRONG} "
+        "to be strong. A gain near zero means that they cannot tell, since a planet may be too small to see."
     )
     yield f"Each number of planets has a prior probability: {listed}."
     yield f"The errors are from {len(result.models[0].runs)} independent runs of {_METHODS[result.method]}."

@@ -182,6 +182,13 @@ def _notes(fit: Fit) -> Iterator[str]:
         f"{counted(len(fit.model.free), 'free parameter')}; {'converged' if fit.converged else 'NOT converged'}."
     )
     yield f"{noise_note(fit)} Errors are 1 sigma."
+    if quiet := [
+        one.name for one in fit.instruments if one.jitter == 0 and f"{one.name}.jitter" in fit.model.free
+    ]:
+        yield (
+            f"The jitter of {', '.join(quiet)} is at its limit of 0, with no error: "
+            "the quoted errors explain all the scatter, and may be too large."
+        )
     yield from prior_notes(fit)
     if fit.model.signals:
         yield frame_note(fit) if fit.planets else f"Time counts from the epoch, {fit.epoch:.6f}."

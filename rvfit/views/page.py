@@ -1,6 +1,7 @@
 """A result as sentences, tables and warnings, which can be shown in a terminal or a notebook."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from rvfit.data.timed.timings import TimingData
 from rvfit.views.palette import ALERT
 
 _GAP = "   "
+_NUMERIC = re.compile(r"((?:< )?\S*\d\S*)( [±(].*)?")
 
 
 def printable(text: str) -> str:
@@ -65,7 +67,9 @@ class Table:
             groups[-1].append(column)
         for group in groups:
             yield from [""] * (group is not groups[0])
-            yield from (_GAP.join(cells).rstrip() for cells in zip(*stub, *group, strict=True))
+            for row, cells in zip(self.rows, zip(*stub, *group, strict=True), strict=True):
+                if "".join(cells[self.labels :]).strip() or not any(row[self.labels :]):
+                    yield _GAP.join(cells).rstrip()
 
     def parts(self, most: int) -> Iterator["Table"]:
         """With at most this many columns of numbers each, so that they fit on paper."""
@@ -90,10 +94,11 @@ class Table:
 def _aligned(column: list[str], *, label: bool) -> list[str]:
     """Cells of one width, with the ± signs one below the other."""
     if not label:
-        tail = max((len(cell.partition(" ")[2]) + 1 for cell in column[1:] if " ± " in cell), default=0)
+        tail = max((len(cell) - cell.index(" ") for cell in column[1:] if " ± " in cell), default=0)
+        numbers = [_NUMERIC.fullmatch(cell) for cell in column]
         column = [
-            head + (gap + rest).ljust(tail) if tail and (rest.startswith(("±", "(")) or not rest) else cell
-            for cell, (head, gap, rest) in ((cell, cell.partition(" ")) for cell in column)
+            one[1] + (one[2] or "").ljust(tail) if one else cell + " " * tail * (not k and " " not in cell)
+            for k, (cell, one) in enumerate(zip(column, numbers, strict=True))
         ]
     width = max(map(len, column))
     return [cell.ljust(width) if label else cell.rjust(width) for cell in column]

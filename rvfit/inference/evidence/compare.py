@@ -4,6 +4,7 @@ import functools
 import math
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from rvfit._units import as_count, as_float, as_seed
 from rvfit.data.star import KEYWORDS
 from rvfit.inference.config import configured
 from rvfit.inference.evidence.annealing import Estimate, Run
-from rvfit.inference.evidence.comparison import Comparison, Evidence
+from rvfit.inference.evidence.comparison import Comparison, Evidence, needed
 from rvfit.inference.evidence.family import Family, with_planets, with_proper_priors
 from rvfit.inference.evidence.nested import nested_estimate, sampler_class
 from rvfit.inference.fitting import Source, fit, opened
@@ -27,15 +28,7 @@ from rvfit.parallel.executor import Executor
 _METHODS = {"annealing": (300, 8), "nested": (1000, 3)}  # the particles of a run, and the runs
 _DEFAULT_PLANETS = 3
 _ROUGH, _UNSEEN = 0.5, 25.0  # in ln Z; in ln L, beside five for each planet
-_OF_THE_FIT = {
-    "activity",
-    "alias",
-    "calendar_period",
-    "correlated_noise",
-    "harmonic",
-    "interaction",
-    "outlier",
-}
+_OF_THE_FIT = {"activity", "alias", "calendar_period", "correlated_noise", "harmonic", "interaction"}
 
 
 def compare(
@@ -85,10 +78,18 @@ def compare(
     one_run = functools.partial(_estimates, family, fits, method, size)
     table = executor.map(one_run, range(runs), runs, f"Weighing each number of planets, in {runs} runs", say)
     models = _evidences(list(zip(*table, strict=True)), fits, counts)
-    best = fits[max(models, key=lambda one: one.probability).n_planets]
-    inherited = [one for one in best.warnings if one.kind in _OF_THE_FIT or one in best.data.warnings]
-    notices = [*(one for one in inherited if one.kind != "stellar_mass"), *_doubts(models, table)]
+    notices = [*_inherited(fits[needed(models)]), *_doubts(models, table)]
     return Comparison(models, tuple(fits), family.model, method, tuple(notices))
+
+
+def _inherited(made: Fit) -> Iterator[Notice]:
+    """The table has no letters, and may list a better maximum's periods, so each warning says which it means."""
+    periods = ", ".join(f"{planet.name} at {planet.period:.4g} d" for planet in made.planets)
+    for one in made.warnings:
+        if one in made.data.warnings or one.kind == "outlier":
+            yield from [one] * (one.kind != "stellar_mass")
+        elif one.kind in _OF_THE_FIT:
+            yield replace(one, message=f"In the fit with {periods}: {one.message}")
 
 
 def _model(source: Source, options: dict[str, Any]) -> tuple[Model, list[str], dict[str, Any]]:

@@ -1,6 +1,6 @@
 """The evidence for each number of planets."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rvfit.views.page import Page
+
+STRONG = 5  # in ln Z
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,12 @@ class Evidence:
     bic: float
     periods: tuple[float, ...]
     runs: tuple[float, ...]
+
+
+def needed(models: Sequence[Evidence]) -> int:
+    """The fewest planets over which no larger number has strong evidence."""
+    top = max(one.log_evidence for one in models)
+    return next(one.n_planets for one in models if one.log_evidence > top - STRONG)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
