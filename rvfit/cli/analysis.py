@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 import rvfit
-from rvfit.cli.options import Debug, Json, Out, Permute, Plot, Sources, Trials, with_model_flags
+from rvfit.cli.options import Debug, Json, Out, Permute, Plot, Sources, Trials, option, with_model_flags
 from rvfit.cli.session import Output, progress
 
 
@@ -14,6 +14,9 @@ def fit(
     sources: Sources,
     reading: dict[str, Any],
     model: dict[str, Any],
+    drop: Annotated[
+        list[str] | None, option("PLANET", "Take this planet out, and fit the rest again.", "Model")
+    ] = None,
     out: Out = None,
     plot: Plot = None,
     as_json: Json = False,
@@ -28,7 +31,10 @@ def fit(
     from rvfit.inference.fitting import as_fit
 
     with progress() as report:
+        if drop and isinstance(saved := getattr(source, "fit", source), rvfit.Fit):
+            source, drop = saved.without(*drop), None
         result = as_fit(source, model, report, timed=True)
+        result = result.without(*drop) if drop else result
     output.deliver(result)
 
 

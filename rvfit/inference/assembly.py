@@ -72,6 +72,7 @@ def assemble(plan: Plan, outcome: Outcome, seed: int) -> Fit:
     error = result.integration_error
     return replace(
         result,
+        _refused=outcome.refused,
         warnings=(
             *all_warnings(model.data),
             *residual_faults(model.data, result.residuals),

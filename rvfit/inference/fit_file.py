@@ -34,6 +34,7 @@ def encode_fit(fit: Fit) -> dict[str, Any]:
             "covariance": {"names": fit.model.free, "matrix": fit.covariance},
             "data": encode_data(fit.data),
             "residuals": fit.residuals,
+            "refused": fit._refused and dict(zip(("period", "fap"), fit._refused, strict=True)),
             **({} if fit.times is None else {"timing_residuals": fit.timing_residuals}),
         }
     )
@@ -53,7 +54,9 @@ def decode_fit(record: Any, custom: Sequence[Part]) -> Fit:
     names = record["covariance"]["names"]
     order = [names.index(name) for name in model.free]
     shortest, longest = map(float, record["period_range"])
+    refused = record.get("refused")
     return Fit(
+        _refused=(float(refused["period"]), float(refused["fap"])) if refused else None,
         model=model,
         values=values,
         errors={name: entry["error"] for name, entry in parameters.items()},

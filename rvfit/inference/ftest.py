@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +24,7 @@ from rvfit.inference.significance import peak_power
 from rvfit.inference.solver import FINE, Solution
 from rvfit.models.keplerian import Keplerian
 from rvfit.models.parameter import Parameter
-from rvfit.models.signal import Signal, planets_of, without
+from rvfit.models.signal import Signal, planets_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -157,7 +157,7 @@ def ftest(
         settings = {
             key: one for key, one in resumed(base)._settings.items() if key.rpartition(".")[0] == twin.name
         }
-        base = _without(base, twin)
+        base = base.without(twin.name)
     null = solution_of(base)
     changes: dict[str, Any] = {} if twin else {"period": period or _best_period(null)}
     if circular:
@@ -174,16 +174,8 @@ def ftest(
         for k, planet in enumerate(base.planets)
     )
     notices += [notice for notice in base.warnings if notice.kind != "stellar_mass"]
-    notices += _candidate_doubts(extended, test)
+    notices += _candidate_doubts(extended, test) + ([] if period or twin else _passed_over(base, test))
     return FTest(base, extended, test, planets, tuple(notices))
-
-
-def _without(result: Fit, planet: Planet) -> Fit:
-    model = result.model.replace(
-        signals=without(result.model.signals, {planet.name}),
-        parameters={k: v for k, v in result.model._settings.items() if k.rpartition(".")[0] != planet.name},
-    )
-    return fit(replace(result, model=model, planets=tuple(p for p in result.planets if p is not planet)))
 
 
 def _planet_as_candidate(
@@ -210,6 +202,18 @@ def _best_period(null: Solution) -> float:
     projection = null.solver.judging().adopt(null).projection()
     start, step, count = null.solver.periods.grid(projection.baseline, 10)
     return 1 / float(projection.peaks(projection.scan(start, step, count), start, step, 1)[0][0])
+
+
+def _passed_over(base: Fit, test: PlanetTest) -> list[Notice]:
+    """The search also tries eccentric orbits, and moves the other planets, so it can meet what is no high peak."""
+    period, fap = base._refused or (test.period, 1.0)
+    if fap > min(MARGINAL, test.fap / 2) or same_peak(period, test.period, base.data.baseline / 2):
+        return []
+    message = (
+        f"The search stopped at a stronger signal, at {period:.5g} d (false-alarm probability {fap:.2g}), which is "
+        f"not the highest peak. Test that with --candidate {period:.5g}."
+    )
+    return [Notice("stronger_candidate", message)]
 
 
 def _candidate_doubts(extended: Fit, test: PlanetTest) -> list[Notice]:

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from rvfit._arrays import Floats
-from rvfit._errors import Notice
+from rvfit._errors import InputError, Notice
 from rvfit._files import PathLike
 from rvfit._units import as_floats
 from rvfit._version import __version__
@@ -81,6 +81,8 @@ class Fit(Result):
     timing_residuals: Floats | None = None
     timing_error: float | None = None
     rvfit_version: str = field(default=__version__)
+    _refused: tuple[float, float] | None = None
+    """The period and false-alarm probability of the signal at which a search stopped."""
 
     @property
     def data(self) -> RVData:
@@ -139,6 +141,21 @@ class Fit(Result):
     @property
     def _conventions(self) -> dict[str, Any]:
         return CONVENTIONS | _COUPLED_CONVENTIONS if self.nbody else CONVENTIONS
+
+    def without(self, *planets: str) -> "Fit":
+        """Fitted again with the planets of these names taken out. The others keep their names."""
+        from rvfit.inference.fitting import fit  # which builds on this module
+
+        known = [planet.name for planet in self.planets]
+        for name in planets:
+            if name not in known:
+                raise InputError._unknown("planet (--drop)", name, known)
+        if self.times is not None and (timed := set(planets) & set(self.times.planets)):
+            raise InputError(
+                f"{min(timed)} has mid-times. Read them again with --exclude-event {min(timed)}."
+            )
+        kept = tuple(planet for planet in self.planets if planet.name not in planets)
+        return fit(replace(self, model=self.model._without(planets), planets=kept))
 
     def system(self) -> System:
         """The star and its planets at the epoch. A Keplerian planet is taken to be in the plane of the others, or

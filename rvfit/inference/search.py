@@ -35,11 +35,15 @@ Progress = Callable[[str], None]
 
 @dataclass(frozen=True)
 class Outcome:
-    """`solution` is under the noise that planets are judged by. An empty `stop_reason` means that it is full."""
+    """`solution` is under the noise that planets are judged by. An empty `stop_reason` means that it is full.
+
+    `refused` is the period and false-alarm probability of any signal that the reason names.
+    """
 
     solution: Solution
     verdicts: list[Significance]
     stop_reason: str
+    refused: tuple[float, float] | None = None
 
     def doubts(self, limit: float) -> Iterator[Notice]:
         solver = self.solution.solver
@@ -88,6 +92,7 @@ class _Search:
         self.start = start.solver.judging().adopt(start)
         self._trials: dict[tuple[bytes, int], tuple[Significance, Solution]] = {}
         self._proven: list[float] = []
+        self._refused: dict[str, tuple[float, float]] = {}
 
     def run(self) -> Outcome:
         accepted, reason = self._climb(self.moves.best(self.moves.with_trends(self.start)))
@@ -153,7 +158,8 @@ class _Search:
         if self.is_sought:
             return Outcome(accepted, [], reason)
         self.progress("Weighing each planet")
-        return Outcome(accepted, [self._trial(accepted, k)[0] for k in range(len(accepted.planets))], reason)
+        verdicts = [self._trial(accepted, k)[0] for k in range(len(accepted.planets))]
+        return Outcome(accepted, verdicts, reason, self._refused.get(reason))
 
     def _climb(self, accepted: Solution) -> tuple[Solution, str]:
         """Add planets one by one. Gives the last hypothesis that was accepted, and why no later one was."""
@@ -314,7 +320,9 @@ class _Search:
 
     def _refusal(self, period: float, verdict: Significance) -> str:
         why = verdict.objection(self.plan.max_fap) or "only rearranges the other planets"
-        return f"The best remaining signal, at {period:.5g} d, {why} (false-alarm probability {verdict.fap:.2g})."
+        reason = f"The best remaining signal, at {period:.5g} d, {why} (false-alarm probability {verdict.fap:.2g})."
+        self._refused[reason] = period, verdict.fap
+        return reason
 
 
 def _may_hide_another(parent: Solution, child: Solution) -> bool:

@@ -2,7 +2,7 @@
 
 import string
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -21,7 +21,7 @@ from rvfit.models.likelihoods import as_likelihood
 from rvfit.models.linear import Offsets
 from rvfit.models.nbody import NBody
 from rvfit.models.parameter import Parameter, Setting
-from rvfit.models.signal import Signal, as_signals, planets_of
+from rvfit.models.signal import Signal, as_signals, planets_of, without
 from rvfit.models.timed import TimedEvaluator
 
 LETTERS = string.ascii_lowercase[1:]
@@ -125,6 +125,13 @@ class Model:
         }
         current["parameters"] = self._settings
         return Model(**current | changes)
+
+    def _without(self, planets: Collection[str]) -> "Model":
+        """Less those planets, and what was set for them or for a system that they leave empty."""
+        signals = without(self.signals, planets)
+        gone = {*planets, *(one.name for one in self.signals)} - {one.name for one in signals}
+        kept = {name: one for name, one in self._settings.items() if name.rpartition(".")[0] not in gone}
+        return self.replace(signals=signals, parameters=kept)
 
     def log_prior(self, values: Values) -> Any:
         """The sum of the priors' log-densities: 0 where there is none, and -inf outside the bounds."""

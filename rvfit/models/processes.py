@@ -23,7 +23,7 @@ _SPECTRAL = 1500  # rows, up to which one eigendecomposition serves a batch that
 
 
 class _Process(Correlated):
-    """With `separate_amplitudes`, each instrument has an `amplitude` of its own, and sees the same process scaled by it."""
+    """With `separate_amplitudes`, each instrument sees the same process scaled by an `amplitude` of its own."""
 
     _shape: ClassVar[Mapping[str, Parameter]]
     _spectrum: tuple[RVData, bytes, tuple[Floats, Floats]] | None = None

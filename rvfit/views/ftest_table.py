@@ -60,6 +60,8 @@ def _verdict(result: FTest) -> Iterator[str]:
         n.kind for n in result.warnings
     }:
         yield "Read the warnings below before you believe it: they name causes that this number leaves out."
+    if result.fap > 0.5 and result.fit._refused:
+        yield "Among peaks this weak, the search, a periodogram and this test may each rank another first."
     if result.verdict == "not significant" and result.p_nested < 0.05:
         yield "The nested F-test looks hopeful only because it ignores that the period was picked from many."
 

@@ -145,3 +145,17 @@ def test_the_nested_test_is_calibrated_for_a_fixed_period():
 def test_with_no_room_for_another_planet_the_last_is_the_candidate():
     result = rvfit.ftest(rvfit.simulate(Keplerian(period=11.0, K=200), n_obs=12, baseline=60), periods=11)
     assert (result.candidate.period, result.verdict) == (pytest.approx(11, rel=0.01), "credible")
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")
+def test_a_stronger_signal_that_the_search_met_is_named_after_saving_too(systemic, tmp_path):
+    fit = rvfit.fit(systemic / "61Vir.sys")
+    fit.save(tmp_path / "fit.json")
+    test = rvfit.ftest(tmp_path / "fit.json")
+    (notice,) = (one for one in test.warnings if one.kind == "stronger_candidate")
+    named = notice.message.split()[-1].rstrip(".")
+    assert f"at {named} d" in fit.stop_reason
+    closer = rvfit.ftest(fit, candidate=float(named))
+    assert closer.fap < test.fap / 5
+    assert "stronger_candidate" not in {one.kind for one in closer.warnings}

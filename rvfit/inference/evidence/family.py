@@ -14,7 +14,6 @@ from rvfit.models.evaluator import Block
 from rvfit.models.model import Model
 from rvfit.models.parameter import Parameter
 from rvfit.models.priors import Beta, LogUniform, ModifiedJeffreys, Prior, Uniform
-from rvfit.models.signal import without
 
 _KIPPING = Beta(0.867, 3.03)  # the eccentricities of known planets (Kipping 2013)
 _KNEE = 1.0  # m/s
@@ -22,9 +21,7 @@ _KNEE = 1.0  # m/s
 
 def with_planets(model: Model, names: list[str]) -> Model:
     """Only these of its planets."""
-    absent = {str(signal.name) for signal, _ in model._evaluator.planets} - set(names)
-    kept = {name: one for name, one in model._settings.items() if name.rpartition(".")[0] not in absent}
-    return model.replace(signals=without(model.signals, absent), parameters=kept)
+    return model._without({str(signal.name) for signal, _ in model._evaluator.planets} - set(names))
 
 
 def with_proper_priors(model: Model, null: Fit) -> Model:

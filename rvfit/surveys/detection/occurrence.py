@@ -19,7 +19,6 @@ from rvfit.inference.base import Result, jsonable, preamble
 from rvfit.inference.fit_file import decode_fit, record_text
 from rvfit.inference.fitting import fit
 from rvfit.inference.result import Fit
-from rvfit.models.signal import without
 from rvfit.orbits.masses import EARTH, JUPITER
 from rvfit.parallel.executor import Executor, Lost
 from rvfit.surveys.detection.completeness import STEPS, cells
@@ -235,11 +234,10 @@ def _without_planets(whole: Fit) -> Fit:
     if not (names := {planet.name for planet in whole.planets}):
         return whole
     model, spare = whole.model, max(whole.n_obs - len(whole.model.free), 1)
-    settings = {key: one for key, one in model._settings.items() if key.rpartition(".")[0] not in names}
     taken = sum(key.rpartition(".")[0] in names for key in model.free)
     others = sum(part for name, part in whole.components().items() if name not in names)
     data = whole.data.replace(rv=others + whole.residuals * np.sqrt(1 + taken / spare))
-    bare = model.replace(data=data, signals=without(model.signals, names), parameters=settings)
+    bare = model._without(names).replace(data=data)
     found = fit(bare, min_period=whole.period_range[0], max_period=whole.period_range[1], seed=whole.seed)
     return replace(found, stop_reason=whole.stop_reason)
 
