@@ -26,13 +26,13 @@ class Nights:
     groups: Ints
 
     @classmethod
-    def of(cls, time: Floats, order: Ints, instruments: Ints) -> Self:
+    def of(cls, time: Floats, order: Ints, instruments: Ints, longest: float = _LONGEST) -> Self:
         """`order` sorts the rows by instrument and then time, and `instruments` marks where each one starts."""
         times, edges = time[order].tolist(), []
         for first, last in zip(instruments[:-1].tolist(), instruments[1:].tolist(), strict=True):
             edges.append(first)
             for k in range(first + 1, last):
-                if times[k] - times[k - 1] > _DAYLIGHT or times[k] - times[edges[-1]] > _LONGEST:
+                if times[k] - times[k - 1] > _DAYLIGHT or times[k] - times[edges[-1]] > longest:
                     edges.append(k)
         edges.append(len(times))
         return cls(order, np.array(edges), np.searchsorted(edges, instruments))

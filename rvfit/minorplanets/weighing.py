@@ -15,6 +15,7 @@ USUAL = 1.0  # arcseconds, where nothing better is known
 _POOR = 3.0
 _FEW_NIGHTS, _FEW_FREE, _FINEST = 5, 6, 0.005
 _SHARED = 8.0  # the residuals that the common scatter is worth to one site
+_VISIT = 1.0  # days: a satellite's unbroken run shares its errors for longer than a night
 _CROWD = 4  # the most positions that a night counts for, since their errors are not independent
 _HARMLESS = 0.1  # arcseconds: the error that any position is allowed, if none is given
 _NORMAL_MEDIAN = math.sqrt(2 * math.log(2))
@@ -23,7 +24,7 @@ _NORMAL_MEDIAN = math.sqrt(2 * math.log(2))
 def nights_of(data: Astrometry) -> Ints:
     """A number for each position, which those of one site and night share."""
     _, sites, counts = np.unique(data.site, return_inverse=True, return_counts=True)
-    return Nights.of(data.time, np.lexsort((data.time, sites)), np.append(0, counts.cumsum())).index
+    return Nights.of(data.time, np.lexsort((data.time, sites)), np.append(0, counts.cumsum()), _VISIT).index
 
 
 @dataclass(frozen=True)
