@@ -43,8 +43,8 @@ class LagrangePoint:
 class Lagrange(Result):
     """The small mass has the share `mu` of the total. It is at x = 1 - mu, and the large one at x = -mu.
 
-    `period` (days) and `a` (au) are the units of time and length, if they are known. With Hill's orbit alone there is
-    no `mu`, and there are no `points`.
+    The units of length and time are `a` (au) and `period` (days) over 2 pi, if those are known. With Hill's orbit alone
+    there is no `mu`, and there are no `points`.
     """
 
     mu: float | None

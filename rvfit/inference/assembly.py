@@ -23,7 +23,7 @@ from rvfit.inference.planets import Planet, describe_instruments, describe_plane
 from rvfit.inference.projection import PeriodRange
 from rvfit.inference.result import Fit
 from rvfit.inference.retuning import noise_doubts
-from rvfit.inference.search import Outcome
+from rvfit.inference.search import AT_LIMIT, NO_SEARCH, Outcome
 from rvfit.inference.solver import Solution, Solver
 from rvfit.inference.starts import written_window
 from rvfit.inference.uncertainty import Uncertainty
@@ -96,8 +96,8 @@ def assemble(plan: Plan, outcome: Outcome, seed: int) -> Fit:
 
 def _full(plan: Plan) -> str:
     if len(plan.names) > plan.least:
-        return f"The search reached its limit of {len(plan.names)} planets (--max-planets)."
-    return "The number of planets was given, so none was sought beyond them."
+        return f"{AT_LIMIT} of {len(plan.names)} planets (--max-planets)."
+    return NO_SEARCH
 
 
 def _surprises(plan: Plan, solution: Solution) -> Iterator[Notice]:

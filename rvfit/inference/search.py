@@ -29,6 +29,8 @@ _ROUNDS = 2
 _SURE, _UNLIKELY = 0.3, 10.0  # times the false-alarm limit: no refinement crosses it from there
 _FOUND = "The planet that was sought is found."
 NO_ROOM = "There are too few points to fit another planet."
+NO_SEARCH = "The number of planets was given, so none was sought beyond them."
+AT_LIMIT = "The search reached its limit"
 
 Progress = Callable[[str], None]
 

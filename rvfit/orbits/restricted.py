@@ -13,7 +13,6 @@ from rvfit._arrays import Floats
 from rvfit._errors import ComputationError
 
 NAMES = ("L1", "L2", "L3", "L4", "L5")
-ROUTH = (1 - math.sqrt(23 / 27)) / 2
 RESONANT = {k: (1 - math.sqrt(1 - 16 * k**2 / (27 * (1 + k**2) ** 2))) / 2 for k in (2, 3)}
 """The shares at which one period about L4 is k times the other. There it is unstable, though not linearly."""
 

@@ -50,7 +50,7 @@ class SurveyPlanet:
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class SurveyStar:
-    """Its fit is saved as `stem`.json, unless there is an `error`. `reused` says that an earlier run made it.
+    """Its fit is saved as `stem`.json, unless there is a `failure`. `reused` says that an earlier run made it.
 
     `warnings` are the fit's. `data_warnings` are those among them that concern the data, and not the planets.
     """
@@ -111,7 +111,7 @@ class Survey(Result):
 
     def load(self, star: str) -> Fit:
         """The whole fit of the star that has this name or stem."""
-        by_name = {key: one for one in self.stars for key in (one.name, one.stem)}
+        by_name = {one.name: one for one in reversed(self.stars)} | {one.stem: one for one in self.stars}
         if star not in by_name:
             raise InputError._unknown("star", star, list(by_name)[:200])
         if (found := by_name[star]).failure is not None:

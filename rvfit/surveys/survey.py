@@ -4,6 +4,7 @@ import hashlib
 import inspect
 import json
 import os
+from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 from rvfit._errors import InputError, Notice, RVFitError
 from rvfit._files import PathLike, write_text
 from rvfit._version import __version__
+from rvfit.data.names import star_key
 from rvfit.data.reading import KEYS
 from rvfit.data.rvdata import RVData
 from rvfit.inference.config import configured
@@ -111,6 +113,8 @@ def _described(thing: Any) -> str:
     """The same in every run. A user's own signal or likelihood is known by its class and its settings."""
 
     def plain(one: Any) -> Any:
+        if hasattr(one, "unit") and hasattr(one, "value"):
+            return [one.value, str(one.unit)]
         if hasattr(one, "tolist"):
             return one.tolist()
         return [type(one).__qualname__, getattr(one, "__dict__", None) or str(one)]
@@ -159,6 +163,13 @@ def _doubts(folder: Path, stars: list[SurveyStar]) -> Iterator[Notice]:
     if count := sum(star.failure is not None for star in stars):
         yield Notice(
             "stars_failed", f"{count} of the {len(stars)} stars have no fit. The summary gives each reason."
+        )
+    counts = Counter(keys := [star_key(star.name) or star.name for star in stars])
+    if twice := [star.stem for star, key in zip(stars, keys, strict=True) if counts[key] > 1]:
+        listed = ", ".join(twice[:6]) + ", ..." * (len(twice) > 6)
+        yield Notice(
+            "repeated_stars",
+            f"These share their star with another, and were fitted apart: {listed}. Join them with `rvfit convert`.",
         )
     current = {f"{star.stem}.json" for star in stars if star.failure is None}
     if stale := sorted(name for name in os.listdir(folder) if name.endswith(".json") and name not in current):  # noqa: PTH208

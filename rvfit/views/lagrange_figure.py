@@ -9,6 +9,7 @@ from rvfit._files import PathLike
 from rvfit.dynamics.lagrange import Lagrange
 from rvfit.orbits.hill import HillOrbit
 from rvfit.orbits.restricted import jacobi
+from rvfit.orbits.satellites import hill_radius
 from rvfit.views.lagrange_table import lagrange_title
 from rvfit.views.palette import ALERT, FAINT, INK, colour
 from rvfit.views.style import abreast, canvas, is_narrow
@@ -26,7 +27,7 @@ def draw_lagrange(result: Lagrange, path: PathLike | None) -> Figure:
         if mu := result.mu:
             paths = [one.path for one in (result.particle, *result.periodic) if one]
             reach = min(max([1.5, *(1.08 * np.abs(one[:, :2]).max() for one in paths)]), 4.0)
-            views = (0.0, reach), (1 - mu, 2.2 * (mu / 3) ** (1 / 3))
+            views = (0.0, reach), (1 - mu, 2.2 * hill_radius(mu))
             for axes, view in zip(panels, views, strict=False):
                 handles = _draw_plane(axes, result, mu, *view)
             figure.legend(handles=handles, loc="outside lower center", ncols=abreast(6, 3), columnspacing=1.2)

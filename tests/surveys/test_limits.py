@@ -78,7 +78,7 @@ def test_the_map_rises_with_mass_and_has_a_gap_at_the_known_planet(result):
     assert result.completeness(line.period, line.msini50) == pytest.approx(0.5, abs=0.03)
     assert result.completeness(line.period, K=line.K50) == pytest.approx(0.5, abs=0.03)
     assert result.completeness([1.0, 9.0, 9.0], [1.0, 1.0, 1e-3]) == pytest.approx([0, 1, 0], abs=0.06)
-    assert result.completeness(37.0, 0.5) < result.completeness(25.0, 0.5) - 0.1
+    assert result.completeness([result.fit.planets[0].period, 25.0], 0.5) == pytest.approx([0, 1], abs=0.1)
 
 
 @pytest.mark.slow
@@ -130,3 +130,43 @@ def test_occurrence_counts_planets_over_the_stars_in_which_they_could_be_seen(co
     assert Path("out/limits/S0.json").stat().st_mtime_ns == written
     assert "planets per 100 stars" in command("limits", "out", "--injections", 50).out
     assert "rvfit survey" in command("limits", "out", "--circular").err
+
+
+@pytest.mark.slow
+def test_occurrence_counts_only_what_a_blind_search_finds_and_each_star_once(tmp_path):
+    host, quiet = small_star(0, [(20.0, 1.0)], n_obs=24), small_star(1, n_obs=24)
+    (tmp_path / "bad.vels").write_text("junk\n")
+    sources = host.select(np.arange(20)), host, quiet, tmp_path / "bad.vels"
+    common = {"out": tmp_path / "out", "min_period": 5, "max_period": 100, "circular": True, "workers": 1}
+
+    def rates(**search):
+        survey = rvfit.survey(*sources, **common, **search)
+        assert "repeated_stars" in {one.kind for one in survey.warnings}
+        return rvfit.occurrence(survey, injections=50, workers=1)
+
+    result = rates(periods=[20], max_planets=1)
+    assert (result.n_stars, len(result.planets), sorted(result.left_out)) == (2, 1, ["S0", "bad"])
+    assert "search_unfinished" in {one.kind for one in result.warnings}
+    with pytest.raises(rvfit.InputError, match="not searched"):
+        rates(planets=1)
+
+
+def test_the_limit_for_eccentric_orbits_is_by_mass(fit, monkeypatch):
+    """A search that finds all above one mass, whatever its K."""
+    from rvfit.orbits.masses import minimum_mass
+    from rvfit.surveys.detection import limits
+
+    threshold = Threshold(fit)
+
+    def is_heavy(_fit, _rules, orbits):
+        period, K, e = orbits.T[:3]
+        return minimum_mass(period, K, e, 1.0) > minimum_mass(period, threshold.amplitudes(period), 0.0, 1.0)
+
+    monkeypatch.setattr(limits, "recoveries", is_heavy)
+    round_, eccentric = (
+        np.array([one.msini50 for one in result.limits if 3 < one.period < 25])
+        for result in (
+            rvfit.limits(fit, injections=2000, eccentric=shape, workers=1) for shape in (False, True)
+        )
+    )
+    assert np.mean(eccentric / round_) == pytest.approx(1, abs=0.01)

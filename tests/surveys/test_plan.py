@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy import units
 from astropy.coordinates import AltAz, EarthLocation, SkyCoord, get_sun
 from astropy.time import Time
 from scipy.stats import norm
@@ -157,3 +158,35 @@ def test_the_command(command):
 def test_bad_input_is_refused(command, flags, message):
     done = command(*FLAGS, *flags.split())
     assert (done.status, message in done.err) == (2, True), done.err
+
+
+def test_the_promise_for_e_holds_for_a_round_orbit():
+    time = np.sort(2461000 + np.random.default_rng(0).uniform(0, 120, 30))
+    data = rvfit.RVData(time, 30 * np.sin(time / 3.7) + 0.2 * np.sin(time / 1.85), np.full(30, 2.0))
+    fit = rvfit.fit(data, periods=[23.2], jitter=False)
+    assert fit.planets[0].e < fit.planets[0].errors["e"] / 2
+    plan = rvfit.plan(fit, START, START + 60, goal="e", count=40)
+    times = [one.time for one in plan.observations]
+    after = rvfit.fit(
+        extended(data, times, fit.predict(times, data.instruments[0])), periods=[23.2], jitter=False
+    )
+    promised = plan.doubt, plan.observations[-1].doubt
+    assert promised == pytest.approx((error_of(fit, "e"), error_of(after, "e")), rel=0.15)
+
+
+def test_a_candidate_is_not_counted_as_its_own_noise():
+    """Whether the errors state the scatter or a jitter has to find it, the same points are needed.
+
+    These data give the two the same false-alarm probability to begin with.
+    """
+    rng = np.random.default_rng(2)
+    time = np.sort(2461000 + rng.uniform(0, 120, 22))
+    rv = 4 * np.sin(2 * np.pi * time / 23.4) + 2.5 * rng.normal(size=22)
+
+    def needed(error, **model):
+        data = rvfit.RVData(time, rv, np.full(22, error))
+        return rvfit.plan(data, START, END, candidate=23.4 * units.d, planets=0, **model).candidate.points
+
+    fitted = rvfit.fit(rvfit.RVData(time, rv, np.ones(22)), periods=[23.4], circular=True)
+    assert needed(1.0) == pytest.approx(needed(fitted.rms * np.sqrt(22 / 18), jitter=False), abs=1)
+    assert needed(1.0) > 3

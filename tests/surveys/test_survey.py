@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from astropy import units
 from astropy.table import Table
 from stars import small_star, write_stars
 
@@ -55,6 +56,7 @@ def test_a_rerun_does_only_what_is_missing_or_changed(run):
     Path("stars/S2.csv").write_text("")
     assert run("--circular")["S2"] == "failed"
     assert rvfit.survey("stars", out="out", circular=True, min_period=2).warnings[-1].kind == "stale_fits"
+    assert rvfit.survey("stars/S0.csv", out="own", min_period=48 * units.h).load("S0").period_range[0] == 2
     assert run("--circular", "--min-period", 2)["S0"] == "kept"
 
 
@@ -63,6 +65,8 @@ def test_what_a_survey_did_not_write_is_never_written_over(run, command):
     rvfit.fit("stars/S0.csv").save("out/S0.json")
     mine = Path("out/S0.json").read_bytes()
     assert (run()["S0"], Path("out/S0.json").read_bytes()) == ("failed", mine)
+    Path("out/S1.json").write_text(notes := '{"my": 1}\n{"notes": 2}\n')
+    assert (run()["S1"], Path("out/S1.json").read_text()) == ("failed", notes)
     Path("out/index.html").write_text("mine")
     assert "in the way" in command("survey", "stars", "--out", "out").err
     assert "holds the data" in command("survey", "stars", "--out", "stars").err

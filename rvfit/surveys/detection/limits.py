@@ -18,11 +18,12 @@ from rvfit.inference.base import Result, heading, jsonable
 from rvfit.inference.config import configured
 from rvfit.inference.fitting import Source, as_fit
 from rvfit.inference.result import Fit
+from rvfit.inference.search import AT_LIMIT, NO_SEARCH
 from rvfit.orbits.masses import minimum_mass, semi_amplitude
 from rvfit.parallel.executor import Executor
 from rvfit.surveys.detection.completeness import Completeness, cells, completeness
 from rvfit.surveys.detection.injection import Rules, drawn_orbits, recoveries
-from rvfit.surveys.detection.threshold import Threshold
+from rvfit.surveys.detection.threshold import Threshold, is_taken
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,7 +84,9 @@ class Limits(Result):
     def completeness(
         self, period: ArrayLike, msini: ArrayLike | None = None, *, K: ArrayLike | None = None
     ) -> Floats:
-        """The chance of finding a planet of this minimum mass, or this K. It is zero beyond the periods searched."""
+        """The chance of finding a planet of this minimum mass, or this K. It is zero beyond the periods searched, and
+        on a known planet's peak. Elsewhere it is the map's, which averages over a gap as narrow as that at a year.
+        """
         from scipy.interpolate import RegularGridInterpolator
 
         period, mstar = as_floats(period, "d", "period"), self.fit.data.star.mass
@@ -100,9 +103,8 @@ class Limits(Result):
             np.log(np.clip(one, axis[0], axis[-1])) for one, axis in zip((period, size), axes, strict=True)
         ]
         found = RegularGridInterpolator([np.log(axis) for axis in axes], self.map)(tuple(places))
-        return np.where(
-            (self.fit.period_range[0] <= period) & (period <= self.fit.period_range[1]), found, 0.0
-        )[()]
+        is_searched = (self.fit.period_range[0] <= period) & (period <= self.fit.period_range[1])
+        return np.where(is_searched & ~is_taken(self.fit, period), found, 0.0)[()]
 
     def to_dict(self) -> dict[str, Any]:
         """What `rvfit limits --json` prints."""
@@ -184,7 +186,11 @@ def measure(
             functools.partial(recoveries, fit, rules),
         )
         found = np.concatenate(executor.map(work, batches, len(batches), f"Injecting {count} planets", say))
-    chances = completeness(threshold, orbits, found)
+    rounded = orbits.copy()
+    rounded[:, 1] *= np.sqrt(
+        1 - orbits[:, 2] ** 2
+    )  # the K of a round orbit of that mass, since the map is by mass
+    chances = completeness(threshold, rounded, found)
     periods, sizes = chances.periods, frozen(cells(*(MASSES if mstar else _AMPLITUDES)))
     amplitudes = (
         semi_amplitude(periods[:, None], sizes, 0.0, mstar) if mstar else np.tile(sizes, (periods.size, 1))
@@ -216,7 +222,7 @@ def _lines(chances: Completeness, mstar: float | None, *, measured: bool) -> Ite
 
 
 def _doubts(fit: Fit) -> Iterator[Notice]:
-    if "was given" in fit.stop_reason or "--max-planets" in fit.stop_reason:
+    if fit.stop_reason.startswith((NO_SEARCH, AT_LIMIT)):
         yield Notice(
             "search_unfinished",
             "This fit did not look for every planet. Any that it left in the velocities pass for noise, and make the "

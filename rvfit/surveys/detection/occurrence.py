@@ -19,6 +19,7 @@ from rvfit.inference.base import Result, jsonable, preamble
 from rvfit.inference.fit_file import decode_fit, record_text
 from rvfit.inference.fitting import fit
 from rvfit.inference.result import Fit
+from rvfit.inference.search import AT_LIMIT, NO_SEARCH
 from rvfit.orbits.masses import EARTH, JUPITER
 from rvfit.parallel.executor import Executor, Lost
 from rvfit.surveys.detection.completeness import STEPS, cells
@@ -115,6 +116,8 @@ class _Tally:
     stars: int = 0
     active: int = 0
     long: int = 0
+    hosts: int = 0
+    unfinished: int = 0
     placeholders: int = 0
     simulated: bool = False
 
@@ -124,12 +127,11 @@ class _Tally:
         span = max(record["data"]["time"]) - min(record["data"]["time"])
         inside = (rows >= 0) & (rows < self.periods.size) & (np.array(found["periods"]) <= span)
         self.total[rows[inside]] += np.rint(1000 * np.array(found["map"])[inside]).astype(np.int64)
-        self.planets += [
-            (one["period"], one["msini"])
-            for one in record["planets"]
-            if not one["activity"] and one["period"] <= span
-        ]
-        self.long += sum(not one["activity"] and one["period"] > span for one in record["planets"])
+        # A planet that was asked for by its period counts only if a blind search would have taken it.
+        real = [one for one in record["planets"] if not one["activity"] and one["fap"] < found["max_fap"]]
+        self.planets += (counted := [(one["period"], one["msini"]) for one in real if one["period"] <= span])
+        self.long, self.hosts = self.long + len(real) - len(counted), self.hosts + bool(counted)
+        self.unfinished += record["stop_reason"].startswith(AT_LIMIT)
         self.active += sum(bool(one["activity"]) for one in record["planets"])
         self.placeholders += any(one["kind"] == "stellar_mass" for one in record["warnings"])
         self.stars, self.simulated = self.stars + 1, self.simulated or record["simulated"]
@@ -163,7 +165,7 @@ def occurrence(
     )
     executor, say = Executor(workers, scheduler), progress or (lambda _: None)
     folder = source.folder if isinstance(source, Survey) else Path(source)
-    stems, tally, sent = fitted_stems(folder), _Tally(), dict[int, tuple[str, dict[str, Any]]]()
+    (stems, others), tally, sent = fitted_stems(folder), _Tally(), dict[int, tuple[str, dict[str, Any]]]()
     prepare(folder / "limits")
 
     def left() -> int:
@@ -174,6 +176,8 @@ def occurrence(
         for stem in stems:
             if not (saved := saved_record(folder / f"{stem}.json")):
                 tally.left_out[stem] = "its fit is missing or changed. Run the survey again."
+            elif saved["stop_reason"] == NO_SEARCH:
+                tally.left_out[stem] = "it was not searched. Run the survey without --planets and --period."
             elif saved["mstar"] is None:
                 tally.left_out[stem] = (
                     "it has no stellar mass. Give the survey one, in its file or by --mstar."
@@ -197,6 +201,7 @@ def occurrence(
     if not tally.stars:
         reason = next(iter(tally.left_out.values()), "none has a fit.")
         raise InputError._at(folder, None, f"no star can be counted. For one, {reason}")
+    tally.left_out = others | tally.left_out
     return _combined(tally, edges, settings["injections"])
 
 
@@ -304,7 +309,12 @@ def _doubts(tally: _Tally, rates: list[Rate]) -> Iterator[Notice]:
             "low_completeness",
             f"Where the completeness is below {_BLIND:.0%}, a rate rests on one corner of its box, and may be far off.",
         )
-    if len(tally.planets) > 0.8 * tally.stars > 10:
+    if tally.unfinished:
+        yield Notice(
+            "search_unfinished",
+            f"The search of {tally.unfinished} of the stars stopped at --max-planets, so the rates may be too low.",
+        )
+    if tally.hosts >= max(2 * tally.stars / 3, 3):
         yield Notice(
             "chosen_stars",
             "Most of these stars have planets. If that is why they were chosen, the rates say nothing of other stars.",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rvfit._arrays import Floats
+from rvfit._arrays import Bools, Floats
 from rvfit.inference.assembly import solution_of
 from rvfit.inference.false_alarm import FalseAlarm
 from rvfit.inference.plan import DEFAULT_MAX_FAP
@@ -14,15 +14,22 @@ HOPELESS = 1e7
 _NUMBERS = 500_000
 
 
+def is_taken(fit: Fit, periods: Floats) -> Bools:
+    """The search never puts two planets on one peak."""
+    found = np.zeros(np.shape(periods), bool)
+    for low, high in (peak_window(one.period, 4 * fit.data.baseline) for one in fit.planets):
+        found |= (low * periods <= 1) & (high * periods >= 1)
+    return found
+
+
 class Threshold:
     """Under the noise that planets are judged by, with the fit's planets and offsets refitted to first order."""
 
     def __init__(self, fit: Fit, fap: float = DEFAULT_MAX_FAP) -> None:
-        solution, self._fap = solution_of(fit), fap
+        solution, self._fit, self._fap = solution_of(fit), fit, fap
         judged = solution.solver.judging().adopt(solution)
         self.projection, self._t = judged.projection(), judged.objective.evaluator.t
         self.periods, self.baseline = solution.solver.periods, judged.solver.data.baseline
-        self._taken = [peak_window(one.period, 4 * self.baseline) for one in fit.planets]
         self.alarm = FalseAlarm.of(judged.dof, self.projection.time_spread, solution.solver.periods)
 
     def gains(self, periods: Floats) -> Floats:
@@ -39,9 +46,7 @@ class Threshold:
         power = min(self.alarm.level(self._fap), 1 - 1e-9)
         needed = max(self.projection.chi2, 0.25 * self.alarm.dof) * power / (1 - power) - 1
         found = np.minimum(np.sqrt(max(needed, 1.0) / np.maximum(self.gains(periods), 1e-300)), HOPELESS)
-        for low, high in self._taken:  # the search never puts two planets on one peak
-            found[(low <= 1 / periods) & (1 / periods <= high)] = HOPELESS
-        return found
+        return np.where(is_taken(self._fit, periods), HOPELESS, found)
 
     def stretched(self, periods: Floats) -> Floats:
         """ln P, with twice the room where orbits are about as long as the data, since much changes there."""

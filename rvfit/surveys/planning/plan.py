@@ -13,6 +13,7 @@ from rvfit._units import as_count, as_positive
 from rvfit.data import sky
 from rvfit.data.dates import as_time, is_julian, iso_date
 from rvfit.inference.aliases import close_rivals
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.draws import planet_draws
 from rvfit.inference.fitting import Source
 from rvfit.inference.ftest import CREDIBLE, FTest, ftest
@@ -75,6 +76,7 @@ def plan(
         raise InputError._unknown("goal (--goal)", goal, GOALS)
     count, say = as_count(count, "--count", 1, MAX_PLANNED), progress or (lambda _: None)
     error = None if error is None else as_positive(error, "m/s", "--error")
+    candidate = None if candidate is None else as_positive(candidate, "d", "--candidate")
     place, lowest = None if site is None else sky.as_site(site), sky.as_altitude(min_altitude)
     ends = [
         None if time is None else as_time(time, flag) for time, flag in ((start, "--from"), (end, "--to"))
@@ -138,7 +140,9 @@ def plan(
         doubt=doubt,
         observations=tuple(visit(*one) for one in picks),
         ranking=tuple(visit(k, float(scores[k]), None) for k in best.tolist()),
-        candidate=shortfall(test, noise, longer) if test else None,
+        candidate=shortfall(test, min(noise, _noise_beside(test, instrument, error)), longer)
+        if test
+        else None,
         warnings=tuple(notices),
         _curves=tuple(
             Curve(
@@ -160,6 +164,14 @@ def _noise(fit: Fit, name: str | None, error: float | None) -> tuple[str, float]
     is_white = own.jitter is not None and fit.model.likelihood._kind in ("jitter", "chi-square")
     jitter = own.jitter or 0.0 if is_white else math.sqrt(max(own.rms**2 - usual**2, 0.0))
     return name, math.hypot(error or usual, jitter)
+
+
+def _noise_beside(test: FTest, name: str, error: float | None) -> float:
+    """If the candidate is real: the jitter no longer holds it, and gets back the share that the parameters took."""
+    fit = test.fit_with_candidate
+    usual, own = float(np.median(fit.data.rv_err[fit.data.instrument == name])), _noise(fit, name, None)[1]
+    scatter = own**2 * fit.n_obs / max(solution_of(fit).dof, 1) if own > usual else own**2
+    return math.sqrt((error or usual) ** 2 + max(scatter - usual**2, 0.0))
 
 
 def _observable(
@@ -192,10 +204,7 @@ def _tested(fit: Fit, period: float | None, goal: str | None, progress: Any) -> 
     """The candidate, if one is asked for or is worth a word."""
     is_needed = period is not None or goal == "candidate" or not fit.planets
     doubtful = [one.period for one in fit.planets if (one.fap or 0.0) >= CREDIBLE]
-    if (
-        period is not None
-        and not fit.period_range[0] <= as_positive(period, "d", "--candidate") <= fit.period_range[1]
-    ):
+    if period is not None and not fit.period_range[0] <= period <= fit.period_range[1]:
         shortest, longest = fit.period_range
         raise InputError(
             f"--candidate is outside {shortest:g} to {longest:g} d. Change it, or --min-period and --max-period."
@@ -274,6 +283,8 @@ def _quantity(goal: str, fit: Fit, planet: Planet, values: Floats, last: float) 
         planet_draws(fit, values)[planet.name],
         math.ceil((last - planet.t_conjunction) / planet.period),
     )
+    if goal == "e":  # along the fit's own vector, since near zero no velocity follows the length of that
+        return draws["e"] * np.cos(np.radians(draws["omega"] - planet.omega))
     return draws["t_conjunction"] + turns * draws["period"] if goal == "transit" else draws[goal]
 
 
