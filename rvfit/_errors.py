@@ -1,6 +1,7 @@
 """What rvfit raises, and what it warns of."""
 
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -57,6 +58,9 @@ class Notice:
 
 
 def announce(notices: Iterable[Notice]) -> None:
-    """Raise notices as Python warnings, blamed on the caller of the public function that calls this."""
+    """Raise notices as Python warnings, blamed on the nearest caller outside the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "rvfit":
+        frame, level = frame.f_back, level + 1
     for notice in notices:
-        warnings.warn(str(notice), RVFitWarning, stacklevel=3)
+        warnings.warn(str(notice), RVFitWarning, stacklevel=level)

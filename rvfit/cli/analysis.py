@@ -32,9 +32,10 @@ def fit(
 
     with progress() as report:
         if drop and isinstance(saved := getattr(source, "fit", source), rvfit.Fit):
-            source, drop = saved.without(*drop), None
-        result = as_fit(source, model, report, timed=True)
-        result = result.without(*drop) if drop else result
+            result = rvfit.fit(saved._less(drop), **model, progress=report)
+        else:
+            result = as_fit(source, model, report, timed=True)
+            result = result.without(*drop) if drop else result
     output.deliver(result)
 
 

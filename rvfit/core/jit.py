@@ -33,7 +33,9 @@ _OPTIONS = {"error_model": "numpy", "nogil": True, "no_cfunc_wrapper": True}
 @functools.cache
 def _announce(is_kept: bool) -> None:
     later = (
-        "Later runs start at once." if is_kept else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
+        "Each kind of job does this once."
+        if is_kept
+        else "Set NUMBA_CACHE_DIR to a writable folder to keep them."
     )
     logging.getLogger("rvfit").warning("rvfit is compiling its kernels. %s", later)
 

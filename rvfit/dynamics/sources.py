@@ -30,6 +30,7 @@ _KEYS = ("name", "mstar", "rstar", "epoch", "frame", "simulated", "planets")
 # What a fit doubts of its own errors, or leaves to an integration, is not repeated beside one.
 _OF_THE_FIT = {
     "lopsided_errors",
+    "crossing_orbits",
     "harmonic",
     "linked_periods",
     "stellar_mass_error",
@@ -120,7 +121,7 @@ def open_system(
         return replace(source, rstar=model.get("rstar", source.rstar))._inside_out(), None
     if isinstance(source, Signal):
         raise InputError("a signal holds no values. Give a fit of it, or System.from_elements.")
-    found = loaded(source)
+    found = loaded(source, model)
     if isinstance(found, RVData | Model) and "mstar" not in model | _configured(model):
         stellar_mass(found if isinstance(found, RVData) else found.data)
     result = fit_or_chain(found, model, progress, timed=True)

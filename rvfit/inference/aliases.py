@@ -11,7 +11,7 @@ from rvfit._errors import InputError, Notice
 from rvfit.inference.calendar import calendar_period
 from rvfit.inference.moves import linked
 from rvfit.inference.planets import Alias, Planet
-from rvfit.inference.projection import PeriodRange
+from rvfit.inference.projection import PeriodRange, Projection
 from rvfit.inference.proposals import same_peak, sinusoid_peaks, stand_in
 from rvfit.inference.solver import Solution
 from rvfit.inference.starts import peak_window, seat
@@ -28,11 +28,13 @@ def rivals(solution: Solution, k: int) -> tuple[Alias, ...]:
     baseline, name = solver.data.baseline, solver.names[k]
     if not solution.objective.free[solution.planets[k].where.start]:
         return ()
+    shortest, longest = solver.ranges[name]
+    periods = PeriodRange(
+        max(shortest, min(solver.periods.shortest, period)), min(longest, max(solver.periods.longest, period))
+    )
     try:
         projection = solution.projection([k], sparse=True)
-        peaks, _ = sinusoid_peaks(
-            projection, PeriodRange(*solver.ranges[name]), None, _RIVALS + 2, stand_in(solution, [k])
-        )
+        peaks, _ = sinusoid_peaks(projection, periods, None, _RIVALS + 2, stand_in(solution, [k]))
     except InputError:  # a given period can be fitted to data that are too long to scan
         return ()
     peaks, found = [one for one in peaks if not same_peak(period, 1 / one, baseline / 2)], list[Alias]()
@@ -54,7 +56,14 @@ def rivals(solution: Solution, k: int) -> tuple[Alias, ...]:
         returned = any(same_peak(period, other, baseline) for other in rival.orbits[:, 0].tolist())
         if not returned and not any(same_peak(one.period, moved, baseline) for one in found):
             found.append(Alias(moved, rival.log_likelihood - solution.log_likelihood))
-    found += _neighbours(solution, k) if period > baseline / 5 else []
+    if period > baseline / 5:
+        found += _neighbours(solution, k)
+    elif not solution.objective.evaluator.system:
+        found += [
+            one
+            for one in _fringes(solution, k, projection)
+            if not any(same_peak(one.period, other.period, 2 * baseline) for other in found)
+        ]
     finite = (alias for alias in found if np.isfinite(alias.delta_log_likelihood))
     return tuple(sorted(finite, key=lambda alias: -alias.delta_log_likelihood))
 
@@ -68,6 +77,20 @@ def _neighbours(solution: Solution, k: int) -> list[Alias]:
         if refit.converged and 0.15 < abs(1 / refit.orbits[k, 0] - frequency) * baseline < 1:
             refits.append(Alias(float(refit.orbits[k, 0]), refit.log_likelihood - solution.log_likelihood))
     return sorted(refits, key=lambda alias: -alias.delta_log_likelihood)[:1]
+
+
+def _fringes(solution: Solution, k: int, projection: Projection) -> Iterator[Alias]:
+    """Where a gap leaves the count of orbits across it in doubt, the next maximum is hardly a peak's width away."""
+    frequency, baseline = 1 / solution.orbits[k, 0], solution.solver.data.baseline
+    steps = np.linspace(-2.5, 2.5, 51)
+    gain = projection.gain_at(frequency + steps / baseline)
+    is_top = (gain[1:-1] > gain[:-2]) & (gain[1:-1] >= gain[2:])
+    is_near = gain[1:-1] > max(gain.max() - _HOPELESS, gain.max() / 2)
+    for step in steps[1:-1][is_top & is_near & (np.abs(steps[1:-1]) > 0.5)].tolist():
+        window = peak_window(1 / (frequency + step / baseline), 5 * baseline)
+        refit = seat(solution, k, window, thorough=False)
+        if refit.converged and abs((1 / refit.orbits[k, 0] - frequency) * baseline - step) < 0.4:
+            yield Alias(float(refit.orbits[k, 0]), refit.log_likelihood - solution.log_likelihood)
 
 
 def close_rivals(planet: Planet) -> list[Alias]:

@@ -1,5 +1,6 @@
 """From the optimiser's `Solution` to the user's `Fit`, with its errors and doubts; and back."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ from rvfit._errors import Notice
 from rvfit.data.dates import SECONDS
 from rvfit.data.faults import all_warnings
 from rvfit.data.faults.outliers import residual_faults
+from rvfit.data.indices import index_names
 from rvfit.data.star import KEYWORDS
 from rvfit.inference.aliases import period_doubts, rivals
 from rvfit.inference.diagnostics import doubts
@@ -76,14 +78,7 @@ def assemble(plan: Plan, outcome: Outcome, seed: int) -> Fit:
         warnings=(
             *all_warnings(model.data),
             *residual_faults(model.data, result.residuals),
-            *(
-                Notice(
-                    "activity",
-                    f"{name} may be the star's activity, and not a planet: {'; '.join(one.activity_reasons)}.",
-                )
-                for name, one in planets.items()
-                if one.activity
-            ),
+            *_active(result),
             *_surprises(plan, solution),
             *doubts(solution, uncertainty),
             *noise_doubts(solution),
@@ -92,6 +87,20 @@ def assemble(plan: Plan, outcome: Outcome, seed: int) -> Fit:
             *outcome.doubts(plan.max_fap),
         ),
     )
+
+
+def _active(result: Fit) -> Iterator[Notice]:
+    """The last one says what to do."""
+    doubted, indices = [one for one in result.planets if one.activity], index_names(result.data)
+    flags = "--bin 0.5 --noise rotation" + "".join(
+        f" --decorrelate {shlex.quote(one)}" for one in indices[:1]
+    )
+    for one in doubted:
+        way = f" To model it, fit the data again with {flags}." * (
+            one is doubted[-1] and not result.model.likelihood._is_dear
+        )
+        reasons = "; ".join(one.activity_reasons)
+        yield Notice("activity", f"{one.name} may be the star's activity, and not a planet: {reasons}.{way}")
 
 
 def _full(plan: Plan) -> str:

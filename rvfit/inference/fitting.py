@@ -24,7 +24,7 @@ from rvfit.inference.result import Fit
 from rvfit.inference.retuning import retuned
 from rvfit.inference.search import Outcome, search
 from rvfit.inference.solver import ROUGH, THOROUGH, Solver
-from rvfit.inference.sources import load, refuse_times
+from rvfit.inference.sources import announced, read_source, refuse_times
 from rvfit.inference.starts import Previous, from_given, settle
 from rvfit.inference.upgrades import step_doubts
 from rvfit.models.likelihood import Likelihood
@@ -111,7 +111,7 @@ def fit(
     """
     options = configured({key: value for key, value in locals().items() if key not in ("source", "progress")})
     options.pop("planet_probability", None)  # it is for `compare`
-    found, say = opened(source, timed=True), progress or _silent
+    found, say = opened(source, options, timed=True), progress or _silent
     result = _fit(found, dict(options), say)
     if isinstance(found, RVData):
         doubts = step_doubts(result, lambda data: _fit(data, dict(options), say))
@@ -120,17 +120,20 @@ def fit(
     return result
 
 
-def loaded(source: Source) -> RVData | Model | Result:
-    found = source if isinstance(source, RVData | TimingData | Model | Result) else load(source)
+def loaded(source: Source, keywords: Mapping[str, Any]) -> RVData | Model | Result:
+    """`keywords` are those for `fit`. A stellar mass among them settles any doubt about the file's."""
+    settled = ["stellar_mass"] * (keywords.get("mstar") is not None)
+    is_open = isinstance(source, RVData | TimingData | Model | Result)
+    found: Any = source if is_open else announced(read_source(source), settled)
     return Model(found) if isinstance(found, TimingData) else found
 
 
-def opened(source: Source, *, timed: bool = False) -> RVData | Model | Fit:
+def opened(source: Source, keywords: Mapping[str, Any], *, timed: bool = False) -> RVData | Model | Fit:
     """Files are read, and a chain or other result stands for the fit that it was made from.
 
     Mid-times are refused, unless the caller can use a `timed` model.
     """
-    found = loaded(source)
+    found = loaded(source, keywords)
     made = found if isinstance(found, RVData | Model | Fit) else getattr(found, "fit", None)
     if not isinstance(made, RVData | Model | Fit):
         raise InputError(f"this {type(found).__name__} holds no velocities. Give the data, or a fit.")
@@ -143,7 +146,7 @@ def as_fit(
     source: Source, model: dict[str, Any], progress: Callable[[str], None] | None, *, timed: bool = False
 ) -> Fit:
     """A fit as it is, unless there are keywords to change it. Anything else is fitted."""
-    source = opened(source, timed=timed)
+    source = opened(source, model, timed=timed)
     if isinstance(source, Fit) and is_derived_only(source, model):
         return with_star(source, model) if model else source
     return fit(source, **model, progress=progress)

@@ -176,7 +176,7 @@ def periodogram(
         raise InputError(f"--oversample is {oversample:g}, but must be from 1 to 1000.")
     asked = Trials.of(trials, permute)
     peaks = as_count(peaks, "the number of peaks (--peaks)", 1, 1000)
-    source = opened(source)
+    source = opened(source, model)
     data = source if isinstance(source, RVData) else source.data
     PeriodRange.of(data, min_period, max_period).grid(data.baseline, oversample)
     if not isinstance(source, Fit) or model:

@@ -56,7 +56,8 @@ class Request:
 class Plan:
     """`model` has every planet that might be used. Of `names`, the first `given` have periods, the first
     `least` are fitted whatever their significance, and the rest only if the search finds them
-    with a false-alarm probability below `max_fap`. `trends` says whether it may also find a trend.
+    with a false-alarm probability below `max_fap`. `trends` says whether it may also find a trend, and
+    `rival_trends` whether one may stand in for a planet that is weighed.
 
     The planets of `model` are Keplerian. For an N-body fit, `coupled` is the same model with them in an `NBody`.
     """
@@ -67,6 +68,7 @@ class Plan:
     least: int
     max_fap: float
     trends: bool
+    rival_trends: bool
     coupled: Model | None
 
 
@@ -145,10 +147,19 @@ def make_plan(source: RVData | Model, request: Request) -> Plan:
         if signal._is_planet and f"{signal.name}.e" in model.parameters
     ]
     given = [name for name in names[:least] if _has_period(model, name)]
-    trends = bool(searching) and request.trend is None and all(s.name != Trend.name for s in model.signals)
+    is_open = request.trend is None and all(s.name != Trend.name for s in model.signals)
     names = given + [name for name in names if name not in given]
     coupled = _coupled(model, system, apart, tilts, request)
-    return Plan(model, names, len(given), least, _max_fap(request.max_fap), trends, coupled)
+    return Plan(
+        model,
+        names,
+        len(given),
+        least,
+        _max_fap(request.max_fap),
+        bool(searching) and is_open,
+        is_open,
+        coupled,
+    )
 
 
 def _is_tilt(name: str, owners: set[Any]) -> bool:

@@ -1,7 +1,7 @@
 """The result of a fit."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -146,6 +146,10 @@ class Fit(Result):
         """Fitted again with the planets of these names taken out. The others keep their names."""
         from rvfit.inference.fitting import fit  # which builds on this module
 
+        return fit(self._less(planets))
+
+    def _less(self, planets: Sequence[str]) -> "Fit":
+        """A start for a fit, and no result."""
         known = [planet.name for planet in self.planets]
         for name in planets:
             if name not in known:
@@ -155,7 +159,7 @@ class Fit(Result):
                 f"{min(timed)} has mid-times. Read them again with --exclude-event {min(timed)}."
             )
         kept = tuple(planet for planet in self.planets if planet.name not in planets)
-        return fit(replace(self, model=self.model._without(planets), planets=kept))
+        return replace(self, model=self.model._without(planets), planets=kept)
 
     def system(self) -> System:
         """The star and its planets at the epoch. A Keplerian planet is taken to be in the plane of the others, or

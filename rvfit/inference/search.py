@@ -56,12 +56,19 @@ class Outcome:
                 f"It may be a companion whose orbit is longer than the {solver.data.baseline:.0f} d of data, "
                 "a magnetic cycle, or a drift.",
             )
+        is_modelled = solver.model.likelihood._is_dear
+        how = "more than this noise allows" if is_modelled else "as spots and drifts make them"
+        way = (
+            "Go by that, the higher."
+            if is_modelled
+            else "Try --noise matern32, or rotation for a spotted star."
+        )
         for name, verdict in zip(solver.names, self.verdicts, strict=False):
             if verdict.fap < 0.05 and verdict.correlated_fap > max(limit, 10 * verdict.fap):
                 yield Notice(
                     "correlated_noise",
-                    "The residuals are correlated from night to night, as spots and drifts make them. Allowing "
-                    f"for that, the false-alarm probability of {name} would be {verdict.correlated_fap:.1g}.",
+                    f"The residuals are correlated from night to night, {how}. Allowing for that, the false-alarm "
+                    f"probability of {name} would be {verdict.correlated_fap:.1g}. {way}",
                 )
 
 
@@ -160,6 +167,8 @@ class _Search:
         if self.is_sought:
             return Outcome(accepted, [], reason)
         self.progress("Weighing each planet")
+        # A long orbit that was given must beat a trend, as one that was found has.
+        self.moves.trends |= self.plan.rival_trends and not accepted.objective.evaluator.system
         verdicts = [self._trial(accepted, k)[0] for k in range(len(accepted.planets))]
         return Outcome(accepted, verdicts, reason, self._refused.get(reason))
 

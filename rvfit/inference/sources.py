@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -71,9 +71,14 @@ def load(
             so without them one still opens with all its numbers, but cannot compute or draw.
     """
     options = {key: value for key, value in locals().items() if key not in ("sources", "custom")}
-    source = read_source(sources, custom, **options)
+    return announced(read_source(sources, custom, **options))
+
+
+def announced(source: Any, settled: Container[str] = ()) -> Any:
+    """`source`, with its doubts raised as warnings, but for those of the `settled` kinds."""
     times = source if isinstance(source, TimingData) else getattr(source, "times", None)
-    announce(dict.fromkeys([*data_of(source).warnings, *(() if times is None else times.warnings)]))
+    notices = dict.fromkeys([*data_of(source).warnings, *(() if times is None else times.warnings)])
+    announce(one for one in notices if one.kind not in settled)
     return source
 
 

@@ -73,7 +73,7 @@ def ttv(
     """
     limits = [model.pop(key, None) for key in ("min_period", "max_period")]
     mplanet = None if mplanet is None else as_positive(mplanet, "jupiterMass", "--mplanet")
-    found = opened(_together(source, more), timed=True)
+    found = opened(_together(source, more), model, timed=True)
     if isinstance(found, RVData) or found.times is None:
         raise InputError("this source has no mid-times. Give a file of them first; see `rvfit midtime`.")
     date_range(found if isinstance(found, Model) else found.model, start, end, [], 1.0)

@@ -21,6 +21,8 @@ from rvfit.views.palette import FAINT, INK, PALE
 from rvfit.views.periodogram_figure import draw_power
 from rvfit.views.style import abreast, canvas, draw_points, instrument_legend, is_narrow, shortened
 
+_DENSE = 200  # points, which would hide a curve that lay beneath them
+
 
 def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
     error = displayed_errors(fit)
@@ -99,9 +101,12 @@ def draw_fold(axes: Axes, fit: Fit, planet: Planet, error: Floats, *, lines: int
     """One planet's orbit, with every other signal taken off the points. Its title has 1 to 3 `lines`."""
     phase = np.linspace(-0.5, 0.5, 4001 if planet.mass is None else 1001)
     folded, times = folding(fit, planet, phase)
-    axes.plot(
-        phase, fit.components(times)[planet.name].T, color=INK, linewidth=0.8 if len(times) == 1 else 0.3
-    )
+    look = {
+        "color": INK,
+        "linewidth": 0.8 if len(times) == 1 else 0.3,
+        "zorder": 4 if len(folded) > _DENSE else 2,
+    }
+    axes.plot(phase, fit.components(times)[planet.name].T, **look)  # type: ignore[arg-type]
     draw_points(axes, fit.data, folded, heights := unexplained(fit) + fit.components()[planet.name], error)
     # A spike between the points may run off the axes, and so may the points of a far worse instrument.
     good = error <= max(3 * np.median(error), planet.K)

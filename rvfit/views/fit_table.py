@@ -27,8 +27,10 @@ NOISE = {
 
 def fit_page(fit: Fit) -> Page:
     data = fit.data
+    active = sum(bool(planet.activity) for planet in fit.planets)
+    planets = counted(len(fit.planets), "planet") + f" ({active} perhaps activity)" * bool(active)
     title = (
-        f"{subject(data)}: {counted(len(fit.planets), 'planet')} in {counted(len(data), 'velocity', 'velocities')} "
+        f"{subject(data)}: {planets} in {counted(len(data), 'velocity', 'velocities')} "
         f"over {data.baseline:.{0 if data.baseline >= 10 else 2}f} d"
     )
     tables = [_planets(fit), instruments_table(fit), others_table(fit)]
@@ -68,6 +70,8 @@ def planet_rows(fit: Fit) -> list[tuple[str, str, Unit]]:
         ),
         ("a", "a", Unit("au")),
     ]
+    if fit.data.star.mass is None:
+        quantities = [one for one in quantities if one[1] not in ("msini", "a")]
     if fit.nbody and fit.inclination is None:
         quantities += [(key.replace("_", " "), key, degrees) for key in COUPLED[1:]]
     if any(planet.insolation is not None for planet in fit.planets):
@@ -176,19 +180,23 @@ def prior_notes(fit: Fit) -> Iterator[str]:
         yield f"Priors: {'; '.join(priors)}."
 
 
+def _limit_notes(fit: Fit) -> Iterator[str]:
+    noise = [
+        name for name in fit.model._evaluator.names[fit.model._evaluator.noise] if name in fit.model.free
+    ]
+    if resting := [name for name in noise if fit.values[name] in (fit.model.parameters[name].bounds or ())]:
+        is_quiet = fit.model.likelihood._kind == "jitter" and not any(fit.values[name] for name in resting)
+        why = ". The quoted errors explain all that scatter, and may be too large" * is_quiet
+        yield f"At a limit, and so without an error: {', '.join(resting)}{why}."
+
+
 def _notes(fit: Fit) -> Iterator[str]:
     yield (
-        f"ln L {fit.log_likelihood:.3f}, chi-square {fit.chi2:.4f}, rms {fit.rms:.2f} m/s, "
+        f"ln L {fit.log_likelihood:.3f}, chi-square {fit.chi2:.4f} by the quoted errors, rms {fit.rms:.2f} m/s, "
         f"{counted(len(fit.model.free), 'free parameter')}; {'converged' if fit.converged else 'NOT converged'}."
     )
     yield f"{noise_note(fit)} Errors are 1 sigma."
-    if quiet := [
-        one.name for one in fit.instruments if one.jitter == 0 and f"{one.name}.jitter" in fit.model.free
-    ]:
-        yield (
-            f"The jitter of {', '.join(quiet)} is at its limit of 0, with no error: "
-            "the quoted errors explain all the scatter, and may be too large."
-        )
+    yield from _limit_notes(fit)
     yield from prior_notes(fit)
     if fit.model.signals:
         yield frame_note(fit) if fit.planets else f"Time counts from the epoch, {fit.epoch:.6f}."

@@ -27,7 +27,22 @@ _ROWS: dict[str, Callable[[PlanetTest], str]] = {
 
 
 def ftest_title(result: FTest) -> str:
-    return f"{subject(result.fit.data)}: the candidate at {result.candidate.period:.5g} d is {result.verdict}"
+    title = (
+        f"{subject(result.fit.data)}: the candidate at {result.candidate.period:.5g} d is {result.verdict}"
+    )
+    return title + ", but DOUBTFUL" * bool(_doubts(result))
+
+
+def _doubts(result: FTest) -> list[str]:
+    """Causes of a significant candidate that its false-alarm probability leaves out."""
+    if result.verdict == "not significant":
+        return []
+    own = [one for one in result.warnings if one not in result.fit.warnings]
+    reasons = result.fit_with_candidate.planets[-1].activity_reasons
+    return [
+        *(one.message for one in own if one.kind in ("calendar_period", "correlated_noise")),
+        *[f"It may be the star's activity: {'; '.join(reasons)}."] * bool(reasons),
+    ]
 
 
 def ftest_page(result: FTest) -> Page:
@@ -55,15 +70,18 @@ def _verdict(result: FTest) -> Iterator[str]:
         "marginal": "so it is a hint, and needs more data before it is called a planet",
         "not significant": "so these data give no reason to believe in it",
     }
-    yield f"Noise alone would give a signal this strong at some period {often}, {meaning[result.verdict]}."
-    if result.verdict != "not significant" and {"calendar_period", "correlated_noise"} & {
-        n.kind for n in result.warnings
-    }:
-        yield "Read the warnings below before you believe it: they name causes that this number leaves out."
+    if doubts := _doubts(result):
+        yield f"Independent noise would give a signal this strong at some period {often}. But do not go by that alone."
+        yield from doubts
+    else:
+        yield f"Noise alone would give a signal this strong at some period {often}, {meaning[result.verdict]}."
     if result.fap > 0.5 and result.fit._refused:
         yield "Among peaks this weak, the search, a periodogram and this test may each rank another first."
     if result.verdict == "not significant" and result.p_nested < 0.05:
-        yield "The nested F-test looks hopeful only because it ignores that the period was picked from many."
+        yield (
+            "The nested F-test looks hopeful only because it ignores that the period was picked from many. If it "
+            'was known beforehand, as from transits, fix it with --config: [parameters] "NAME.period" = {fixed = DAYS}.'
+        )
 
 
 def _guide(result: FTest) -> Iterator[str]:

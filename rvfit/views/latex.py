@@ -30,6 +30,8 @@ _SYMBOLS = {
     "M_Earth": r"$M_\oplus$",
     "M_Sun": r"$M_\odot$",
     "m/s": r"m\,s$^{-1}$",
+    "m/s/d": r"m\,s$^{-1}$\,d$^{-1}$",
+    "m/s/d^2": r"m\,s$^{-1}$\,d$^{-2}$",
 }
 _NUMBER = re.compile(r"[-+<±()\d. e]*\d\)?")
 _ACROSS, _DOWN = 3, 32  # planets; rows, which leave room for the notes
@@ -93,19 +95,26 @@ def _for_readers(line: str) -> str:
     return " ".join(one for one in re.split(r"(?<=\.) (?=[A-Z`])", line) if not _ADVICE.search(one))
 
 
+def _prose(text: str) -> str:
+    return re.sub(r"(?<=\d )([MRL])\\_Sun\b", r"$\1_\\odot$", escaped(text))
+
+
 def latex_tables(page: Page) -> str:
     """A `table*`, or more if it is too long, with the notes and warnings beneath. Comments keep those in full."""
     whole = (block for block in page.blocks if isinstance(block, Table))
     tables = [part for one in whole for part in (one.parts(_ACROSS) if one.rows[0][0] == "planet" else [one])]
-    notes = [one for block in page.blocks if not isinstance(block, Table) for one in block]
-    warnings = [one for one in page.warnings if one.kind != "simulated"]
-    printed = [
-        *map(_for_readers, notes),
-        *(f"Warning: {_for_readers(brief(one)) or brief(one)}" for one in warnings),
+    groups = [block for block in page.blocks if not isinstance(block, Table)]
+    notes, warnings = (
+        [one for group in groups for one in group],
+        [brief(one) for one in page.warnings if one.kind != "simulated"],
+    )
+    paragraphs = [
+        *(_prose(" ".join(filter(None, map(_for_readers, group)))) for group in groups),
+        *(_prose(f"Warning: {_for_readers(one) or one}") for one in warnings),
     ]
     lines = [
         "% Written by rvfit, in UTF-8. Letters that are not Latin or small Greek need XeLaTeX or LuaLaTeX.",
-        *(f"% {printable(one)}" for one in (*notes, *map(brief, warnings)) if one != _for_readers(one)),
+        *(f"% {printable(one)}" for one in (*notes, *warnings) if one != _for_readers(one)),
     ]
     for k, group in enumerate(floats := _floats(tables)):
         caption = ". ".join(filter(None, [page.banner, page.title + " (continued)" * bool(k)]))
@@ -116,8 +125,7 @@ def latex_tables(page: Page) -> str:
             *(line for table in group for line in _tabular(table)),
         ]
         if group is floats[-1]:
-            lines.append(
-                rf"\parbox{{0.9\linewidth}}{{\footnotesize {escaped(' '.join(filter(None, printed)))}}}"
-            )
+            text = "\\par\n".join(filter(None, paragraphs))
+            lines.append(rf"\parbox{{0.9\linewidth}}{{\footnotesize {text}}}")
         lines += [r"\end{table*}", ""]
     return "\n".join(lines)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from rvfit.inference.sampling.samples import LIMIT, Samples
+from rvfit.views.check_table import credits
 from rvfit.views.fit_table import doubt_rows, frame_note, is_fixed, planet_rows, star_notes
 from rvfit.views.numbers import counted, interval, measurement
 from rvfit.views.page import Page, Table, simulation_banner, subject
@@ -77,5 +78,6 @@ def _notes(samples: Samples) -> Iterator[str]:
     if stranded := samples._chain.progress.stranded:
         yield f"{counted(stranded, 'walker')} stranded far below the rest, and restarted during warm-up."
     if samples.fit.planets:
-        yield f"{frame_note(samples.fit)} Each period is held to one peak."
+        yield f"{frame_note(samples.fit)} Each period is held near the fit's."
         yield from star_notes(samples.fit)
+    yield from credits(samples.fit.data)

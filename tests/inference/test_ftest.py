@@ -159,3 +159,10 @@ def test_a_stronger_signal_that_the_search_met_is_named_after_saving_too(systemi
     closer = rvfit.ftest(fit, candidate=float(named))
     assert closer.fap < test.fap / 5
     assert "stronger_candidate" not in {one.kind for one in closer.warnings}
+
+
+@pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")
+@pytest.mark.parametrize(("period", "doubted"), [(365.25, True), (251.0, False)])
+def test_the_title_carries_a_doubt_about_a_credible_candidate(period, doubted):
+    test = rvfit.ftest(rvfit.simulate(Keplerian(period=period, K=15), n_obs=60), planets=0, candidate=period)
+    assert (test.verdict, "DOUBTFUL" in test._page().title) == ("credible", doubted)

@@ -108,7 +108,7 @@ def inclination(
         raise InputError(
             "the profile is over one inclination for all. Leave out --inclination and --non-coplanar."
         )
-    source, report = opened(source), progress or (lambda _: None)
+    source, report = opened(source, model), progress or (lambda _: None)
     ready = isinstance(source, Fit) and source.inclination is not None and not model
     fit = as_fit(source, {} if ready else model | {"nbody": True, "coplanar": True}, progress)
     if not fit.nbody or len(fit.model._system[0]._members) < 2:

@@ -69,9 +69,28 @@ def interactions(
         yield Pair(first, second, float(left @ left), math.sqrt(left @ left) / precision)
 
 
+def _crossing(solution: Solution) -> Iterator[Notice]:
+    """By Kepler's third law, which needs no mass."""
+    period, _, e = solution.orbits.T[:3]
+    near, far, names = period ** (2 / 3) * (1 - e), period ** (2 / 3) * (1 + e), solution.solver.names
+    pairs = [
+        f"{names[j]} and {names[k]}"
+        for j, k in itertools.combinations(range(period.size), 2)
+        if far[j] > near[k] and far[k] > near[j]
+    ]
+    if pairs:
+        yield Notice(
+            "crossing_orbits",
+            f"The best-fit orbits of {', of '.join(pairs)} cross, so only a resonance or a tilt could make them "
+            "last. More often an e is too high, or one is no planet. Try --circular, and `rvfit evolve`.",
+        )
+
+
 def interaction_doubts(solution: Solution) -> Iterator[Notice]:
-    """For a Keplerian fit: the pair that most needs an N-body one."""
+    """For a Keplerian fit: orbits that cross, and the pair that most needs an N-body one."""
     worst = max(interactions(solution), key=lambda pair: pair.chi2, default=None)
+    if worst is None or math.isfinite(worst.chi2):
+        yield from _crossing(solution)
     if worst is None or worst.chi2 < NOTICEABLE:
         return
     names = " and ".join(solution.solver.names[k] for k in sorted(worst[:2]))

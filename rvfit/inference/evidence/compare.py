@@ -94,7 +94,7 @@ def _inherited(made: Fit) -> Iterator[Notice]:
 
 def _model(source: Source, options: dict[str, Any]) -> tuple[Model, list[str], dict[str, Any]]:
     """With every planet; their names, those with priors of their own first; and the keywords for fitting it."""
-    found = opened(source)
+    found = opened(source, options)
     limits = (
         dict(zip(("min_period", "max_period"), found.period_range, strict=True))
         if isinstance(found, Fit)

@@ -17,7 +17,7 @@ def fit_or_chain(
     source: Source, model: dict[str, Any], progress: Callable[[str], None] | None, *, timed: bool = False
 ) -> Fit | Samples:
     """A chain stays one if only the star is changed, since velocities know nothing of that."""
-    found = loaded(source)
+    found = loaded(source, model)
     if not isinstance(found, Samples):
         return as_fit(found, model, progress, timed=timed)
     if not timed:

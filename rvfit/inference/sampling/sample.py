@@ -60,7 +60,7 @@ def sample(
     )
     if checkpoint is not None:
         check_writable(checkpoint)
-    source = loaded(source)
+    source = loaded(source, model)
     earlier = source if isinstance(source, Samples) and is_derived_only(source.fit, model) else None
     fit = as_fit(
         source, model if isinstance(source, Result) else model | {"seed": seed}, progress, timed=True

@@ -186,10 +186,8 @@ def measure(
             functools.partial(recoveries, fit, rules),
         )
         found = np.concatenate(executor.map(work, batches, len(batches), f"Injecting {count} planets", say))
-    rounded = orbits.copy()
-    rounded[:, 1] *= np.sqrt(
-        1 - orbits[:, 2] ** 2
-    )  # the K of a round orbit of that mass, since the map is by mass
+    rounded = orbits.copy()  # the map is by mass, so each gets the K of a round orbit with its mass
+    rounded[:, 1] *= np.sqrt(1 - orbits[:, 2] ** 2)
     chances = completeness(threshold, rounded, found)
     periods, sizes = chances.periods, frozen(cells(*(MASSES if mstar else _AMPLITUDES)))
     amplitudes = (
