@@ -21,6 +21,7 @@ from rvfit.views.palette import FAINT, INK, PALE
 from rvfit.views.periodogram_figure import draw_power
 from rvfit.views.style import abreast, canvas, draw_points, instrument_legend, is_narrow, shortened
 
+_SLIVER = 0.04  # of the span of the data
 _DENSE = 200  # points, which would hide a curve that lay beneath them
 
 
@@ -28,7 +29,8 @@ def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
     error = displayed_errors(fit)
     spectrum = _residual_periodogram(fit)
     across, down = fold_shape(fit)
-    heights = [series_height(fit, 3.1), *[2.0] * down, *[1.5] * bool(spectrum)]
+    run = _crowded_run(fit.data.time)
+    heights = [series_height(fit, 3.1), *[2.0] * down, *[1.7] * bool(run), *[1.5] * bool(spectrum)]
     title = subject(fit.data) + " (NOT CONVERGED)" * (not fit.converged)
     with canvas(sum(heights) + 0.5, title, fit.data, path) as figure:
         grid = figure.add_gridspec(len(heights), height_ratios=heights)
@@ -36,9 +38,32 @@ def draw_fit(fit: Fit, path: PathLike | None) -> Figure:
         draw_series(series, fit, error)
         for axes, planet in zip(folds, fit.planets, strict=True):
             draw_fold(axes, fit, planet, error, lines=across + is_narrow())
+        if run:
+            _draw_run(figure.add_subplot(grid[1 + down]), fit, error, run)
         if spectrum:
             draw_power(figure.add_subplot(grid[-1]), spectrum, "Residual power")
     return figure
+
+
+def _crowded_run(time: Floats) -> tuple[float, float] | None:
+    """The ends of a stretch that has most of the points, if it is a mere sliver of the whole."""
+    time, count = np.sort(time), math.ceil(0.6 * time.size)
+    spans, reach = time[count - 1 :] - time[: time.size - count + 1], _SLIVER * np.ptp(time)
+    if time.size < 20 or not 0 < spans.min() < reach:
+        return None
+    inside = time[np.abs(time - time[spans.argmin()] - spans.min() / 2) < min(2 * spans.min(), reach)]
+    room = 0.03 * float(np.ptp(inside))
+    return float(inside[0]) - room, float(inside[-1]) + room
+
+
+def _draw_run(axes: Axes, fit: Fit, error: Floats, ends: tuple[float, float]) -> None:
+    data, (zero, label, _) = fit.data, time_axis(fit.data.time)
+    (time, curve), heights = model_curve(fit, *ends), fit.predict(data.time) + fit.residuals
+    axes.plot(time - zero, curve, color=PALE if is_crowded(fit, ends[1] - ends[0]) else INK, linewidth=0.5)
+    inside = (ends[0] <= data.time) & (data.time <= ends[1])
+    draw_points(axes, data, data.time - zero, np.where(inside, heights, np.nan), error)
+    axes.set(xlim=(ends[0] - zero, ends[1] - zero), xlabel=label, ylabel="RV (m/s)")
+    axes.set_title(f"Closer up: {inside.sum()} of the {len(data)} points", loc="left", fontsize=8)
 
 
 def fold_shape(fit: Fit) -> tuple[int, int]:

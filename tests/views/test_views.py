@@ -104,3 +104,10 @@ def test_a_lopsided_interval_shows_both_sides_to_the_same_place():
     assert interval(rvfit.Interval(4190.4, 3667.0, 5346.0)) == "4190 (+1160 -520)"
     assert interval(rvfit.Interval(0.023, 0.007, 0.046)) == "0.023 (+0.023 -0.016)"
     assert interval(rvfit.Interval(10.0, 8.95, 11.0)) == "10.0 ± 1.0"
+
+
+@pytest.mark.parametrize(("late", "titles"), [(60, ["Closer up: 40 of the 45 points"]), (2500, [])])
+def test_a_run_that_is_a_sliver_of_the_time_axis_gets_a_panel(late, titles):
+    time = 2455000 + np.append(np.linspace(0, 900, 5), np.linspace(3000, 3000 + late, 40))
+    fit = rvfit.fit(rvfit.simulate(rvfit.Keplerian(period=9.1, K=20), times=time), periods=[9.1])
+    assert [one for axes in fit.plot().axes if (one := axes.get_title("left")).startswith("Closer")] == titles
