@@ -43,7 +43,7 @@ class LagrangePoint:
 class Lagrange(Result):
     """The small mass has the share `mu` of the total. It is at x = 1 - mu, and the large one at x = -mu.
 
-    The units of length and time are `a` (au) and `period` (days) over 2 pi, if those are known. With Hill's orbit alone
+    The unit of length is `a` (au), and that of time `period` (days) / 2 pi, if they are known. With Hill's orbit alone
     there is no `mu`, and there are no `points`.
     """
 

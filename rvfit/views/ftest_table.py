@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
+from rvfit.inference.assembly import solution_of
 from rvfit.inference.ftest import FTest, PlanetTest
 from rvfit.views.fit_table import doubt_rows
 from rvfit.views.numbers import empirical_probability, probability, trial_sets
@@ -70,18 +71,26 @@ def _verdict(result: FTest) -> Iterator[str]:
         "marginal": "so it is a hint, and needs more data before it is called a planet",
         "not significant": "so these data give no reason to believe in it",
     }
+    often = f"at {'that' if result.candidate.name in _confined(result) else 'some'} period {often}"
     if doubts := _doubts(result):
-        yield f"Independent noise would give a signal this strong at some period {often}. But do not go by that alone."
+        yield f"Independent noise would give a signal this strong {often}. But do not go by that alone."
         yield from doubts
     else:
-        yield f"Noise alone would give a signal this strong at some period {often}, {meaning[result.verdict]}."
+        yield f"Noise alone would give a signal this strong {often}, {meaning[result.verdict]}."
     if result.fap > 0.5 and result.fit._refused:
         yield "Among peaks this weak, the search, a periodogram and this test may each rank another first."
     if result.verdict == "not significant" and result.p_nested < 0.05:
+        setting = f"parameters.{result.candidate.name}.period = {{fixed = DAYS}}"
         yield (
             "The nested F-test looks hopeful only because it ignores that the period was picked from many. If it "
-            'was known beforehand, as from transits, fix it with --config: [parameters] "NAME.period" = {fixed = DAYS}.'
+            f"was known beforehand, as from transits, give --candidate, and --config with the line {setting}"
         )
+
+
+def _confined(result: FTest) -> list[str]:
+    """The planets whose period was fixed or narrowed beforehand."""
+    solver = solution_of(result.fit_with_candidate).solver
+    return [name for name in solver.names if solver.searched(name) != solver.periods]
 
 
 def _guide(result: FTest) -> Iterator[str]:
@@ -91,6 +100,8 @@ def _guide(result: FTest) -> Iterator[str]:
         "The verdict rests on this: credible below 2%, marginal up to 5%. It takes the other planets as real, "
         "and the noise of each night as independent."
     )
+    if confined := _confined(result):
+        yield f"For {', '.join(confined)} it covers only the periods that the settings allow."
     if empirical := result.candidate.empirical_fap:
         yield f"By trial: the same for a sinusoid, counted in {trial_sets(empirical)}."
     yield "Nested F: does the fit improve more than by chance? It is fair only if the period was known beforehand."

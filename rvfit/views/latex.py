@@ -37,7 +37,7 @@ _NUMBER = re.compile(r"[-+<±()\d. e]*\d\)?")
 _ACROSS, _DOWN = 3, 32  # planets; rows, which leave room for the notes
 _ADVICE = re.compile(r"(?<![\w-])--[a-z]|`rvfit ")
 _ASIDE = re.compile(
-    r" \([^()]*(?:--[a-z]|in Python)[^()]*\)|(?:[:,]|, so) (?:give|see) [^.:]*--[a-z].*?(?=\.(?: |$))"
+    r" \([^()]*(?:--[a-z]|in Python)[^()]*\)|(?:[:;,]|, so) (?:give|see|since) [^.:]*--[a-z].*?(?=\.(?: |$))"
 )
 
 
@@ -99,6 +99,11 @@ def _prose(text: str) -> str:
     return re.sub(r"(?<=\d )([MRL])\\_Sun\b", r"$\1_\\odot$", escaped(text))
 
 
+def _comment(text: str) -> str:
+    """Escaped too, since someone may take its sign away."""
+    return "% " + escaped(text.replace("`", "")).replace("-{}-", "--")
+
+
 def latex_tables(page: Page) -> str:
     """A `table*`, or more if it is too long, with the notes and warnings beneath. Comments keep those in full."""
     whole = (block for block in page.blocks if isinstance(block, Table))
@@ -114,7 +119,7 @@ def latex_tables(page: Page) -> str:
     ]
     lines = [
         "% Written by rvfit, in UTF-8. Letters that are not Latin or small Greek need XeLaTeX or LuaLaTeX.",
-        *(f"% {printable(one)}" for one in (*notes, *warnings) if one != _for_readers(one)),
+        *(_comment(one) for one in (*notes, *warnings) if one != _for_readers(one)),
     ]
     for k, group in enumerate(floats := _floats(tables)):
         caption = ". ".join(filter(None, [page.banner, page.title + " (continued)" * bool(k)]))

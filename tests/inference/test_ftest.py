@@ -117,7 +117,9 @@ def test_a_period_known_beforehand_is_not_charged_for_a_search():
     data = rvfit.simulate(Keplerian(period=7.3, K=1.6), n_obs=50)
     options = {"circular": True, "jitter": False, "trials": 2000}
     sought = rvfit.ftest(data, periods=7.3, **options).planets[0]
-    known = rvfit.ftest(data, parameters={"b.period": rvfit.Parameter(fixed=7.3)}, **options).planets[0]
+    test = rvfit.ftest(data, parameters={"b.period": rvfit.Parameter(fixed=7.3)}, **options)
+    (known,) = test.planets
+    assert "For b it covers only" in str(test)
     assert known.fap < 0.02 < sought.fap
     assert known.p_nested / 2 < known.fap < 5 * known.p_nested  # the same question, with a jitter
     assert known.empirical_fap.fap < 0.02 < sought.empirical_fap.fap
