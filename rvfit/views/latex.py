@@ -34,7 +34,8 @@ _SYMBOLS = {
     "m/s/d^2": r"m\,s$^{-1}$\,d$^{-2}$",
 }
 _NUMBER = re.compile(r"[-+<±()\d. e]*\d\)?")
-_ACROSS, _DOWN = 3, 32  # planets; rows, which leave room for the notes
+_ACROSS, _DOWN = 3, 34  # planets and rows, on a letter page of the plain article class
+_SMALL_PRINT = 125  # letters of a note that take the room of a row
 _ADVICE = re.compile(r"(?<![\w-])--[a-z]|`rvfit ")
 _ASIDE = re.compile(
     r" \([^()]*(?:--[a-z]|in Python)[^()]*\)|(?:[:;,]|, so) (?:give|see|since) [^.:]*--[a-z].*?(?=\.(?: |$))"
@@ -79,11 +80,12 @@ def _tabular(table: Table) -> Iterator[str]:
     yield r"\end{tabular}\par\medskip"
 
 
-def _floats(tables: list[Table]) -> list[list[Table]]:
-    """As many in each as a page holds."""
+def _floats(tables: list[Table], notes: list[str]) -> list[list[Table]]:
+    """As many in each as a page holds, with the notes beneath the last."""
     floats = [list[Table]()]
     for table in tables:
-        if floats[-1] and sum(len(one.rows) + 1 for one in (*floats[-1], table)) > _DOWN:
+        beneath = sum(len(one) / _SMALL_PRINT + 0.3 for one in notes) if table is tables[-1] else 0
+        if floats[-1] and sum(len(one.rows) + 1 for one in (*floats[-1], table)) + beneath > _DOWN:
             floats.append([])
         floats[-1].append(table)
     return floats
@@ -96,7 +98,8 @@ def _for_readers(line: str) -> str:
 
 
 def _prose(text: str) -> str:
-    return re.sub(r"(?<=\d )([MRL])\\_Sun\b", r"$\1_\\odot$", escaped(text))
+    text = escaped(text).replace(r" \textasciitilde{} ", r" $\sim$ ")
+    return re.sub(r"(?<=\d )([MRL])\\_Sun\b", r"$\1_\\odot$", text)
 
 
 def _comment(text: str) -> str:
@@ -121,7 +124,7 @@ def latex_tables(page: Page) -> str:
         "% Written by rvfit, in UTF-8. Letters that are not Latin or small Greek need XeLaTeX or LuaLaTeX.",
         *(_comment(one) for one in (*notes, *warnings) if one != _for_readers(one)),
     ]
-    for k, group in enumerate(floats := _floats(tables)):
+    for k, group in enumerate(floats := _floats(tables, paragraphs)):
         caption = ". ".join(filter(None, [page.banner, page.title + " (continued)" * bool(k)]))
         lines += [
             r"\begin{table*}",

@@ -1,5 +1,7 @@
 import csv
 import re
+import shutil
+import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 from xml.etree import ElementTree
@@ -151,3 +153,17 @@ def test_latex_is_one_float_whose_notes_have_the_doubts_but_no_flags(tmp_path):
     assert not re.search(r"rv-unit|mstar|\$m \\sin i", body)
     assert all(line.startswith("% ") for line in comments.splitlines())
     assert "Give --rv-unit km/s." in comments
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not on the PATH")
+def test_latex_compiles_with_no_package_and_no_warning_falls_off_the_page(tmp_path):
+    planets = [rvfit.Keplerian(period=period, K=20) for period in (5.3, 17, 61, 230)]
+    data = rvfit.simulate(planets, n_obs=120, name=HOSTILE, mstar=1)
+    doubts = [rvfit.Notice("units", f"Doubt {k} " + "has many words. " * 12) for k in range(6)]
+    fit = rvfit.fit(data.replace(instrument=HOSTILE, warnings=[*data.warnings, *doubts]))
+    fit.save_table(tmp_path / "t.tex")
+    paper = r"\documentclass{article}\begin{document}\input{t}\end{document}"
+    (tmp_path / "paper.tex").write_text(paper)
+    command = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "paper.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
+    assert (len(fit.planets), done.returncode, b"Float too large" in done.stdout) == (4, 0, False)
