@@ -79,5 +79,10 @@ def kernel(*arguments: Any, reorder: bool = False) -> Callable[[F], F]:
 
 
 def inlined(function: F) -> F:
-    """A helper of kernels. A call that is not inlined would keep the loop around it from vectorising."""
-    return cast(F, njit(forceinline=True, no_cpython_wrapper=True, fastmath=_FLAGS, **_OPTIONS)(function))
+    """A helper of kernels. A call that is not inlined would keep the loop around it from vectorising.
+
+    It only borrows arrays, and must neither make nor return one: counting references to them, which is atomic,
+    would cost more than the arithmetic of an inner loop.
+    """
+    options = {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False, **_OPTIONS}
+    return cast(F, njit(fastmath=_FLAGS, **options)(function))

@@ -23,7 +23,7 @@ def _turn(cycles: float) -> tuple[float, float]:
     return math.cos(angle), math.sin(angle)
 
 
-@inlined
+@kernel(INT)
 def _aligned(size: int) -> Floats:
     """An array that starts on a cache line; loads that straddle two lines take twice as long."""
     buffer = np.empty(size + 8)

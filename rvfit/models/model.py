@@ -196,7 +196,8 @@ class Model:
         batch, single = self._possible(values)
         shape = np.shape(self.data.time if time is None else as_floats(time, "d", "time"))
         total = np.zeros((len(batch), *shape))
-        total += sum(self._terms(batch, time, apart=False).values())
+        for term in self._terms(batch, time, apart=False).values():
+            total += term
         if instrument is not None:
             if time is None:
                 raise InputError(

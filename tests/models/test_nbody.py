@@ -39,6 +39,22 @@ def test_one_planet_is_a_keplerian(inclination, e):
     )
 
 
+@pytest.mark.parametrize("inclination", [3, 50, 90, 140])
+def test_turning_a_flat_system_about_the_line_of_sight_changes_nothing(inclination):
+    """At a node of zero, one coordinate is left out of the integration."""
+    times, orbits = (
+        np.linspace(-900, 1500, 50),
+        [(30.1, 4.0, 0.27, 49.0, 295.0), (97.0, 9.0, 0.1, 12.0, 328.0)],
+    )
+    found = []
+    for node in (0, 40):
+        model, values = oracle.model_of(0.33, orbits, [(inclination, node)] * 2, times)
+        found.append([model.predict(values), *model.transit_times(values, -900, 1500).values()])
+    for flat, turned in zip(*found, strict=True):
+        assert flat.size > 20
+        assert flat == pytest.approx(turned, abs=1e-7)
+
+
 def test_the_order_of_the_planets_does_not_matter():
     times = np.linspace(0, 500, 40)
     one, other = (oracle.model_of(0.33, PAIR[::way], TILTED[::way], times) for way in (1, -1))

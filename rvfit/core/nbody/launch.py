@@ -9,6 +9,7 @@ from rvfit.core.conics import orbit_state
 from rvfit.core.jit import BOOL, FLOAT, INDEX_MATRIX, MATRIX, STRIDED, VECTOR, kernel
 from rvfit.core.nbody.rows import (
     HEAD,
+    LEAN,
     LIGHT,
     MASS,
     METRES_A_SECOND,
@@ -26,19 +27,19 @@ _LOOSEST, _TIGHTEST = 1e-7, 1e-17
 
 
 @kernel(FLOAT, VECTOR, FLOAT)
-def _mass(interior: float, elements: Floats, inclination: float) -> float:
-    """The mass that gives all that is `interior` to the orbit its K. This is the full mass function."""
+def _mass_and_axis(interior: float, elements: Floats, inclination: float) -> tuple[float, float]:
+    """The mass that gives all that is `interior` to the orbit its K, by the full mass function; and its a."""
     period, K, e = elements[0], elements[1] / METRES_A_SECOND, elements[2]
-    c = K * math.sqrt((1 - e) * (1 + e)) * (period / (2 * math.pi * interior)) ** (1 / 3)
-    c /= math.sin(inclination * _RADIAN)
-    ratio = c * (1 + c) + 4 * c**3  # above the root of ratio = c (1 + ratio)^(2/3), which is convex
+    slowness = (period / (2 * math.pi * interior)) ** (1 / 3)
+    c = K * math.sqrt((1 - e) * (1 + e)) * slowness / math.sin(inclination * _RADIAN)
+    # The cube root of the whole mass over the interior solves u - c = 1 / u^2. Newton's method rises to it.
+    u = max(1.0, c)
     for _ in range(30):
-        power = c * (1 + ratio) ** (2 / 3)
-        step = (ratio - power) / (1 - 2 / 3 * power / (1 + ratio))
-        ratio -= step
-        if not abs(step) > 1e-8 * abs(ratio):
+        step = (c - u + 1 / (u * u)) / (1 + 2 / (u * u * u))
+        u += step
+        if not abs(step) > 1e-9 * u:
             break
-    return ratio * interior
+    return c * u * u * interior, u * slowness * slowness * interior
 
 
 @kernel(FLOAT, STRIDED, MATRIX, INDEX_MATRIX, BOOL, FLOAT, FLOAT, FLOAT)
@@ -63,16 +64,17 @@ def launch(
     systems, own, state, centre = np.empty((sets, HEAD + n * RECORD)), np.empty(5), np.empty(6), np.empty(6)
     for k in range(sets):
         system, total, tolerance = systems[k], star, _LOOSEST
-        centre[:] = 0.0
+        centre[:], system[LEAN] = 0.0, 1 / math.tan(tilts[k, 0] * _RADIAN)
         for place in range(n):
             j, record = order[k, place], HEAD + place * RECORD
             for c in range(5):
                 own[c] = elements[k, 5 * j + c]
             period, e = own[0], own[2]
-            mass = _mass(total, own, tilts[k, 2 * j])
+            mass, a = _mass_and_axis(total, own, tilts[k, 2 * j])
             total += mass
-            a = (total * (period / (2 * math.pi)) ** 2) ** (1 / 3)
             orbit_state(total, a, e, tilts[k, 2 * j], tilts[k, 2 * j + 1], own[3] + 180, own[4], state)
+            if tilts[k, 2 * j] != tilts[k, 0] or tilts[k, 2 * j + 1]:
+                system[LEAN] = math.inf
             system[record + MASS], system[record + SIZE] = mass, a
             for c in range(6):
                 system[record + POSITION + c] = centre[c] + state[c]

@@ -44,6 +44,53 @@ def _keep(rows: Floats, k: int, value: Any, elapsed: Any, step: Any) -> None:
     put(rows, k, if_less(elapsed, 0.0, get(rows, k), if_less(elapsed, step, value, get(rows, k))))
 
 
+@inlined
+def _follow(
+    series: Series,
+    t: Floats,
+    order: Ints,
+    past: int,
+    direction: int,
+    states: bool,
+    terms: Floats,
+    rows: Floats,
+) -> None:
+    """Fill the `rows` of the times on one side of zero, of which `past` are before it."""
+    place, stop = (past, t.size) if direction > 0 else (past - 1, -1)
+    if place == stop:
+        return
+    begin(series, direction)
+    now, end = broadcast(0.0), abs(t[order[stop - direction]]) * (1 + 1e-12) + 1e-300
+    while least(now) < end:
+        expand(series)
+        now, step = next_step(series, now, end, _SWEEP)
+        # A little more than the step, so that rounding leaves no time between one step and the next.
+        covered = step * (1 + 1e-7)
+        soonest, latest = least(now), greatest(if_less(0.0, step, now + covered, -math.inf))
+        while place != stop and abs(t[order[place]]) < soonest:
+            place += direction
+        if place != stop and abs(t[order[place]]) < latest and not states:
+            _reflex(series, direction, terms)
+        for k in range(place, stop, direction):
+            j = order[k]
+            if not abs(t[j]) < latest:
+                break
+            elapsed = abs(t[j]) - now
+            if states:
+                for i in range(series.n):
+                    position, velocity = state_after(series, i, elapsed)
+                    for c in range(3):
+                        _keep(rows, 6 * (j * series.n + i) + c, position[c], elapsed, covered)
+                        _keep(rows, 6 * (j * series.n + i) + 3 + c, velocity[c] * direction, elapsed, covered)
+            else:
+                value = get(terms, ORDER)
+                for power in range(ORDER - 1, 0, -1):
+                    value = value * elapsed + get(terms, power)
+                _keep(rows, j, value, elapsed, covered)
+        advance(series, step)
+        now += step
+
+
 @kernel(MATRIX, VECTOR, INDICES, BOOL)
 def integrate(systems: Floats, t: Floats, order: Ints, states: bool) -> Floats:
     """Velocities (n_sets, n_times) at finite times `t` of either sign, which `order` sorts.
@@ -61,41 +108,7 @@ def integrate(systems: Floats, t: Floats, order: Ints, states: bool) -> Floats:
         board(systems, first, series.system, series.reach)
         rows[:] = np.nan
         for direction in (1, -1):
-            place, stop = (past, t.size) if direction > 0 else (past - 1, -1)
-            if place == stop:
-                continue
-            begin(series, direction)
-            now, end = broadcast(0.0), abs(t[order[stop - direction]]) * (1 + 1e-12) + 1e-300
-            while least(now) < end:
-                expand(series)
-                now, step = next_step(series, now, end, _SWEEP)
-                # A little more than the step, so that rounding leaves no time between one step and the next.
-                covered = step * (1 + 1e-7)
-                soonest, latest = least(now), greatest(if_less(0.0, step, now + covered, -math.inf))
-                while place != stop and abs(t[order[place]]) < soonest:
-                    place += direction
-                if place != stop and abs(t[order[place]]) < latest and not states:
-                    _reflex(series, direction, terms)
-                for k in range(place, stop, direction):
-                    j = order[k]
-                    if not abs(t[j]) < latest:
-                        break
-                    elapsed = abs(t[j]) - now
-                    if states:
-                        for i in range(n):
-                            position, velocity = state_after(series, i, elapsed)
-                            for c in range(3):
-                                _keep(rows, j * each + 6 * i + c, position[c], elapsed, covered)
-                                _keep(
-                                    rows, j * each + 6 * i + 3 + c, velocity[c] * direction, elapsed, covered
-                                )
-                    else:
-                        value = get(terms, ORDER)
-                        for power in range(ORDER - 1, 0, -1):
-                            value = value * elapsed + get(terms, power)
-                        _keep(rows, j, value, elapsed, covered)
-                advance(series, step)
-                now += step
+            _follow(series, t, order, past, direction, states, terms, rows)
         for lane in range(min(WIDTH, systems.shape[0] - first)):
             for j in range(out.shape[1]):
                 out[first + lane, j] = rows[j * WIDTH + lane]

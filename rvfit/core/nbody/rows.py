@@ -13,8 +13,9 @@ LIGHT = 299_792_458.0 / METRES_A_SECOND
 
 # A system is one row of floats: a head, then a record for each planet from the inside out. Positions and
 # velocities are relative to the star. A planet has met another within RADII Hill radii: the lesser
-# SIZE times the cube root of their summed mass over three times the star's.
-STAR, TOLERANCE, RELATIVITY, RADII, HEAD = range(5)
+# SIZE times the cube root of their summed mass over three times the star's. If all the orbits lie in one plane
+# through the x axis, y is LEAN times z. If not, LEAN is infinite.
+STAR, TOLERANCE, RELATIVITY, RADII, LEAN, HEAD = range(6)
 MASS, SIZE, POSITION, VELOCITY, RECORD = 0, 1, 2, 5, 8
 EJECTED = 10.0  # times SIZE
 

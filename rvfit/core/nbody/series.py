@@ -7,11 +7,12 @@ import math
 from typing import Any, NamedTuple
 
 from rvfit._arrays import Floats
-from rvfit.core.jit import inlined
+from rvfit.core.jit import INT, inlined, kernel
 from rvfit.core.lanes import broadcast, greatest, if_less, least, root
 from rvfit.core.nbody.rows import (
     EJECTED,
     HEAD,
+    LEAN,
     MASS,
     POSITION,
     RECORD,
@@ -50,11 +51,11 @@ class Series(NamedTuple):
     inverse_cube: Floats
     inverse_fourth: Floats
     pull: Floats
-    """One term of each body's acceleration, the star's last."""
+    """One term of each planet's acceleration."""
     n: int
 
 
-@inlined
+@kernel(INT)
 def new_series(n: int) -> Series:
     rows = n * (n + 1) // 2 * TERMS
     return Series(
@@ -64,7 +65,7 @@ def new_series(n: int) -> Series:
         blank(rows),
         blank(rows),
         blank(n * TERMS),
-        blank(3 * n + 3),
+        blank(3 * n),
         n,
     )
 
@@ -79,73 +80,92 @@ def begin(series: Series, direction: float) -> None:
 
 
 @inlined
-def _square_term(gap: Floats, first: int, k: int) -> Any:
-    sums = zero3()
+def _put(rows: Floats, k: int, vector: Any, flat: bool) -> None:
+    """In `flat` systems y follows from z. It is not stored, and so the compiler drops all that would compute it."""
+    put(rows, k, vector[0])
+    put(rows, k + 2, vector[2])
+    if not flat:
+        put(rows, k + 1, vector[1])
+
+
+@inlined
+def _square_term(series: Series, first: int, k: int, flat: bool) -> Any:
+    gap, sums, lean = series.gap, zero3(), get(series.system, LEAN)
     for j in range((k + 1) // 2):
         a, b = get3(gap, 3 * (first + j)), get3(gap, 3 * (first + k - j))
         sums = sums[0] + a[0] * b[0], sums[1] + a[1] * b[1], sums[2] + a[2] * b[2]
-    total = 2.0 * (sums[0] + sums[1] + sums[2])
+    x, y, z = times(sums, 2.0)
     if k % 2 == 0:
-        middle = get3(gap, 3 * (first + k // 2))
-        total += dot(middle, middle)
-    return total
+        a = get3(gap, 3 * (first + k // 2))
+        x, y, z = x + a[0] * a[0], y + a[1] * a[1], z + a[2] * a[2]
+    return x + z + (lean * lean * z if flat else y)
 
 
 @inlined
 def _force_term(gap: Floats, square: Floats, power: Floats, first: int, k: int, exponent: float) -> Any:
-    """Term k > 0 of the separation times `square` to the `exponent`, whose own series `power` is extended.
+    """Term k of the separation times `square` to the `exponent`, -1.5 or -2, whose own series `power` is extended.
 
     The last row of a pair's `square` holds the inverse of its first.
     """
-    total, force, weight = broadcast(0.0), zero3(), exponent * k
-    for j in range(k):
-        known = get(power, first + j)
-        total += (weight * known) * get(square, first + k - j)
-        force = plus_times(force, get3(gap, 3 * (first + k - j)), known)
-        weight -= exponent + 1
-    term = total * (get(square, first + ORDER) * (1.0 / k))
+    inverse = get(square, first + ORDER)
+    total, force, j, weight = broadcast(0.0), zero3(), 1, exponent + 1 - k
+    # For j from 1 to k. The weights are exact, and counting by them keeps LLVM from unrolling so short a loop.
+    while weight >= exponent * k:
+        known = get(power, first + k - j)
+        total += (weight * known) * get(square, first + j)
+        force = plus_times(force, get3(gap, 3 * (first + j)), known)
+        j, weight = j + 1, weight + exponent + 1
+    term = total * (inverse * (1.0 / k)) if k else inverse * (inverse if exponent == -2 else root(inverse))
     put(power, first + k, term)
     return plus_times(force, get3(gap, 3 * first), term)
 
 
 @inlined
+def _attraction(series: Series, first: int, k: int, flat: bool) -> Any:
+    """Term k of a pair's separation over the cube of its length."""
+    square = _square_term(series, first, k, flat)
+    put(series.square, first + k, square)
+    if not k:
+        put(series.square, first + ORDER, 1.0 / square)
+    return _force_term(series.gap, series.square, series.inverse_cube, first, k, -1.5)
+
+
+@inlined
+def _extend(series: Series, k: int, flat: bool, relativistic: bool) -> None:
+    """From term k of the accelerations, term k + 2 of the positions."""
+    system, _, gap, square, _, inverse_fourth, pull, n = series
+    on_star, first = zero3(), n * TERMS
+    for i in range(n):
+        force = _attraction(series, i * TERMS, k, flat)
+        if relativistic:
+            extra = _force_term(gap, square, inverse_fourth, i * TERMS, k, -2.0)
+            force = plus_times(force, extra, get(system, RELATIVITY))
+        on_star = plus_times(on_star, force, get(system, HEAD + i * RECORD + MASS))
+        _put(pull, 3 * i, times(force, 0.0 - get(system, STAR)), flat)
+    for i in range(n):
+        own, recoil = minus(get3(pull, 3 * i), on_star), 0.0 - get(system, HEAD + i * RECORD + MASS)
+        for j in range(i + 1, n):
+            apart = minus(get3(gap, 3 * (j * TERMS + k)), get3(gap, 3 * (i * TERMS + k)))
+            _put(gap, 3 * (first + k), apart, flat)
+            force = _attraction(series, first, k, flat)
+            own = plus_times(own, force, get(system, HEAD + j * RECORD + MASS))
+            _put(pull, 3 * j, plus_times(get3(pull, 3 * j), force, recoil), flat)
+            first += TERMS
+        x, y, z = times(own, 1.0 / ((k + 1) * (k + 2)))
+        put3(gap, 3 * (i * TERMS + k + 2), (x, z * get(system, LEAN) if flat else y, z))
+
+
+@inlined
 def expand(series: Series) -> None:
     """Fill in every term from the positions and velocities, which are the first two."""
-    system, _, gap, square, inverse_cube, inverse_fourth, pull, n = series
-    relativity = get(system, RELATIVITY)
-    relativistic = greatest(relativity) > 0
-    for k in range(ORDER - 1):
-        for body in range(n + 1):
-            put3(pull, 3 * body, zero3())
-        first = 0
-        for inner in range(-1, n - 1):
-            place = 3 * (n if inner < 0 else inner)
-            inner_mass = get(system, STAR if inner < 0 else HEAD + inner * RECORD + MASS)
-            for outer in range(inner + 1, n):
-                if inner >= 0:
-                    term = minus(get3(gap, 3 * (outer * TERMS + k)), get3(gap, 3 * (inner * TERMS + k)))
-                    put3(gap, 3 * (first + k), term)
-                put(square, first + k, _square_term(gap, first, k))
-                if k:
-                    force = _force_term(gap, square, inverse_cube, first, k, -1.5)
-                else:
-                    inverse = 1.0 / get(square, first)
-                    put(square, first + ORDER, inverse)
-                    put(inverse_cube, first, inverse * root(inverse))
-                    force = times(get3(gap, 3 * first), get(inverse_cube, first))
-                if relativistic and inner < 0:
-                    if k:
-                        extra = _force_term(gap, square, inverse_fourth, first, k, -2.0)
-                    else:
-                        put(inverse_fourth, first, get(square, first + ORDER) * get(square, first + ORDER))
-                        extra = times(get3(gap, 3 * first), get(inverse_fourth, first))
-                    force = plus_times(force, extra, relativity)
-                put3(pull, place, plus_times(get3(pull, place), force, get(system, HEAD + outer * RECORD)))
-                put3(pull, 3 * outer, plus_times(get3(pull, 3 * outer), force, 0.0 - inner_mass))
-                first += TERMS
-        for i in range(n):
-            relative = minus(get3(pull, 3 * i), get3(pull, 3 * n))
-            put3(gap, 3 * (i * TERMS + k + 2), times(relative, 1.0 / ((k + 1) * (k + 2))))
+    relativistic = greatest(get(series.system, RELATIVITY)) > 0
+    if relativistic or greatest(get(series.system, LEAN)) == math.inf:
+        for k in range(ORDER - 1):
+            _extend(series, k, False, relativistic)
+    else:  # the usual case is compiled by itself, and its first term too, with no branches
+        _extend(series, 0, True, False)
+        for k in range(1, ORDER - 1):
+            _extend(series, k, True, False)
 
 
 @inlined
