@@ -29,6 +29,7 @@ def with_outer(**changes):
     return rvfit.System.from_elements(1.11, [HD12661[0], HD12661[1] | changes])
 
 
+@pytest.mark.slow
 def test_hd12661_has_its_secular_period_and_ranges():
     result = rvfit.evolve(with_outer(), 70_000)
     assert (result.outcome, result.years, result.stable) == ("regular", 70_000, True)

@@ -86,6 +86,7 @@ def test_writing_then_reading_returns_the_system(tmp_path_factory, numbers, radi
     assert replace(found, planets=exact, rstar=radius, settings=()) == system
 
 
+@pytest.mark.slow
 def test_the_solar_system_evolves_and_is_written_back(systemic, tmp_path):
     system = rvfit.load_system(systemic.parent / "dynamics" / "big.in")
     rvfit.write_mercury(system, tmp_path)

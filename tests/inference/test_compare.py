@@ -84,6 +84,7 @@ def test_strong_planets_get_the_evidence_of_laplaces_approximation():
     )
 
 
+@pytest.mark.slow
 def test_the_command_states_its_priors_and_repeats_itself(command):
     star(6).save("s.csv")
     flags = "compare", "s.csv", "--max-planets", "1", "--particles", "100"

@@ -104,6 +104,7 @@ def test_predicted_transits_are_the_integrations(fit):
     assert np.ptp(np.diff([event.time for event in events])) > 0.02
 
 
+@pytest.mark.slow
 def test_the_inclination_command(fit, command):
     fit.save("a.json")
     record = command("inclination", "a.json", "--plot", "a.png", "--json").json

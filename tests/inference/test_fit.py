@@ -49,6 +49,7 @@ def test_noiseless_data_give_the_orbit_back(e):
     assert 0 < b.errors["t_conjunction"] < 3
 
 
+@pytest.mark.slow
 def test_errors_match_the_scatter_of_repeated_experiments():
     pulls = []
     for seed in range(100):

@@ -137,6 +137,7 @@ def test_a_candidate_in_the_fit_keeps_what_is_fixed_about_it():
     assert (result.candidate.period, result.candidate.n_parameters) == (40.1, 2)
 
 
+@pytest.mark.slow
 def test_the_nested_test_is_calibrated_for_a_fixed_period():
     fixed = {"b.period": rvfit.Parameter(fixed=17.3)}
     sets = (rvfit.simulate(n_obs=20, baseline=100, jitter=2, seed=seed) for seed in range(150))

@@ -52,6 +52,7 @@ def test_the_map_gives_back_a_known_chance_of_detection(fit):
     assert np.sqrt(np.mean((misses / found.errors[rows]) ** 2)) < 1.5
 
 
+@pytest.mark.slow
 def test_each_verdict_is_that_of_a_whole_blind_fit(fit):
     from rvfit.surveys.detection.injection import Rules, recoveries
 

@@ -44,6 +44,7 @@ def test_each_fit_is_the_single_one_and_the_summary_has_its_planets(run, command
     assert command("survey", "stars", "--out", "out", "--plot", "a.png").out.startswith("SIMULATED DATA")
 
 
+@pytest.mark.slow
 def test_a_rerun_does_only_what_is_missing_or_changed(run):
     run()
     os.utime("stars/S0.csv")

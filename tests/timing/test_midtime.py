@@ -79,6 +79,7 @@ def test_long_exposures_are_smeared_so_that_the_duration_is_true():
     assert np.std(sigmas(smeared, 2459000 + truth)) < 1.4
 
 
+@pytest.mark.slow
 def test_correlated_noise_widens_the_errors_to_the_true_scatter():
     t, truth = np.arange(0, 40, 4 / 1440), 0.5 + np.arange(40.0)
     curve = observed(t, truth, 2, factor=1 + red_noise(t, 1e-3, 0.02, np.random.default_rng(3)))

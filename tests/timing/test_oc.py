@@ -108,6 +108,7 @@ def test_the_command(command):
 
 
 @pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")
+@pytest.mark.slow
 def test_dd_crb_has_a_companion_of_a_jupiter_mass(timing):
     (found,) = rvfit.oc(timing / "ddcrb_eclipse_times.csv", mstar=0.544).companions
     assert 1.1 < found.msini < 1.4

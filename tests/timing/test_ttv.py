@@ -64,6 +64,7 @@ def test_the_fit_is_rebounds(result):
         assert 86400 * np.abs(model[:, None] - truth).min(axis=1).max() < 1
 
 
+@pytest.mark.slow
 def test_velocities_are_fitted_together_with_the_times(pair, tmp_path):
     joint = rvfit.ttv(pair[0], velocities(pair[1]))
     assert np.abs(mass_sigmas(joint)).max() < 3
@@ -73,6 +74,7 @@ def test_velocities_are_fitted_together_with_the_times(pair, tmp_path):
     assert "and 25 velocities" in str(joint)
 
 
+@pytest.mark.slow
 def test_student_t_discounts_outliers_and_chi_square_names_them(pair, result):
     times = pair[0].replace(time=pair[0].time + 40 * ERROR * np.isin(np.arange(len(pair[0])), (5, 30, 50)))
     assert {"outlier", "excess_scatter"} <= kinds(rvfit.ttv(times))

@@ -56,6 +56,7 @@ def test_a_report_is_whole_and_self_contained_and_names_stay_text(fit):
     assert all(f"{velocity:.12g}" in page.text for velocity in fit.data.rv)
 
 
+@pytest.mark.slow
 def test_the_command_on_a_chain(command, fit):
     chain = rvfit.sample(fit, ess=200)
     chain.save("chain.nc")
@@ -107,6 +108,7 @@ def test_a_fit_that_was_set_by_hand_is_not_tested(fit):
     assert all(words in text for words in ("NOT CONVERGED", "No test was made", "set by hand"))
 
 
+@pytest.mark.slow
 def test_all_text_of_a_narrow_figure_is_inside_it_and_legible(command, tmp_path):
     fit = rvfit.fit(rvfit.simulate(rvfit.Keplerian(period=30, K=20), instruments=12, n_obs=120, mstar=1))
     for result in (fit, rvfit.periodogram(fit), rvfit.ftest(fit), rvfit.transits(fit)):

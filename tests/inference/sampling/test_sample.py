@@ -35,6 +35,7 @@ def test_a_linear_model_gives_its_exact_gaussian():
         assert (found.median, found.error) == pytest.approx((value, error), abs=0.05 * error)
 
 
+@pytest.mark.slow
 def test_the_posterior_matches_plain_emcee_in_the_plain_parameters():
     data = rvfit.simulate(
         Keplerian(period=40.0, K=6, e=0.45, omega=170.0, M0=180.0), n_obs=40, jitter=1, baseline=300
