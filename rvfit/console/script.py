@@ -14,6 +14,12 @@ from rvfit.models.parameter import Parameter
 from rvfit.models.part import Part
 from rvfit.models.regressor import Regressor
 
+_REFIT = (
+    "shown, fit = fit, rvfit.fit(fit)  # for the errors; it tries other starts too",
+    "if fit.log_likelihood > shown.log_likelihood + 0.01:",
+    "    print('Warning: this fit went on to a better solution than the one in the console, which is `shown`.')",
+)
+
 
 def script(state: State) -> str:
     return "\n".join(_lines(state)) + "\n"
@@ -35,7 +41,7 @@ def _lines(state: State) -> Iterator[str]:
     yield from (f"    {name!r}: {now.values[name]!r}," for name in state.model.free)
     yield "}"
     yield f"fit = rvfit.evaluate(model, values, min_period={state.periods[0]!r}, max_period={state.periods[1]!r})"
-    yield "fit = rvfit.fit(fit)" if now.converged else "# fit = rvfit.fit(fit) would polish these values."
+    yield from _REFIT if now.converged else ["# fit = rvfit.fit(fit) would polish these values."]
     yield "print(fit)"
 
 

@@ -1,5 +1,7 @@
 """The console's work, through the messages that its page sends."""
 
+import contextlib
+import io
 import threading
 
 import h5py
@@ -17,8 +19,13 @@ pytestmark = pytest.mark.filterwarnings("ignore::rvfit.RVFitWarning")
 
 
 def run_script(state):
-    exec(script(state), names := {})
-    return names["fit"]
+    """Its fit; or the console's values, if it says that it went beyond them. Only rival periods excuse that."""
+    with contextlib.redirect_stdout(said := io.StringIO()):
+        exec(script(state), names := {})
+    if "went on to a better solution" not in said.getvalue():
+        return names["fit"]
+    assert "is not settled" in str(state.fit.warnings)
+    return names["shown"]
 
 
 @pytest.fixture(scope="module")
