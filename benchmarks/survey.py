@@ -15,6 +15,7 @@ import time
 import warnings
 from pathlib import Path
 
+import numpy as np
 import psutil
 from stars import small_star, write_stars
 
@@ -63,14 +64,15 @@ def watched(*arguments):
 
 
 def growth(verdicts, scratch):
-    found = {}
-    for count in (2, 1000, 10_000):
-        folder = write_stars(scratch / f"stars{count}", count)
-        flags = "--out", scratch / f"fits{count}", "--workers", 2, "--min-period", 2
-        found[count] = watched("survey", folder, *flags)
-        print(f"{count} stars: {found[count][0]:.0f} s, {found[count][1]:.0f} MB", flush=True)
-    print(f"Again, with nothing changed: {watched('survey', folder, *flags)[0]:.0f} s")
-    (start, _), small, large = found.values()
+    """A machine's speed drifts by more than the tolerance, so short runs are averaged on both sides of the long one."""
+    found = {count: [] for count in (2, 1000, 10_000)}
+    folders = {count: write_stars(scratch / f"stars{count}", count) for count in found}
+    for k, count in enumerate((2, 1000, 2, 1000, 10_000, 1000, 2, 1000)):
+        command = "survey", folders[count], "--out", scratch / f"fits{k}", "--workers", 2, "--min-period", 2
+        found[count].append(cost := watched(*command))
+        print(f"{count} stars: {cost[0]:.0f} s, {cost[1]:.0f} MB", flush=True)
+    print(f"Again, with nothing changed: {watched(*command)[0]:.0f} s")
+    (start, _), small, large = (np.mean(runs, axis=0) for runs in found.values())
     verdicts.check(
         "time for 10 times the stars", (large[0] - start) / (small[0] - start), at_least=9, at_most=11
     )
