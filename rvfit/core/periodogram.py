@@ -13,6 +13,7 @@ import numpy as np
 from rvfit._arrays import Floats, Ints
 from rvfit.core.jit import FLOAT, INDICES, INT, MATRIX, VECTOR, inlined, kernel
 from rvfit.core.lanes import WIDTH, broadcast, load, store
+from rvfit.core.memory import blank
 
 _ANCHOR = 128  # blocks between fresh sines: angle addition drifts by 1e-16 a block
 
@@ -21,14 +22,6 @@ _ANCHOR = 128  # blocks between fresh sines: angle addition drifts by 1e-16 a bl
 def _turn(cycles: float) -> tuple[float, float]:
     angle = 2 * math.pi * (cycles - np.rint(cycles))
     return math.cos(angle), math.sin(angle)
-
-
-@kernel(INT)
-def _aligned(size: int) -> Floats:
-    """An array that starts on a cache line; loads that straddle two lines take twice as long."""
-    buffer = np.empty(size + 8)
-    skip = np.int64(-(np.int64(buffer.ctypes.data) // 8) % 8)
-    return buffer[skip : skip + size]
 
 
 @inlined
@@ -72,7 +65,7 @@ def sinusoid_scan(
     and these sums would cancel.
     """
     n, total = t.size, 0.0
-    single, double = _aligned(2 * WIDTH * n), _aligned(2 * WIDTH * n)
+    single, double = blank(2 * n), blank(2 * n)
     cos, sin, cos2, sin2 = np.empty(n), np.empty(n), np.empty(n), np.empty(n)
     hop_cos, hop_sin = np.empty(n), np.empty(n)
     for i in range(n):

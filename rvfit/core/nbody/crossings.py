@@ -7,7 +7,8 @@ import numpy as np
 from rvfit._arrays import Floats
 from rvfit.core.jit import BOOL, FLOAT, INT, MATRIX, inlined, kernel
 from rvfit.core.lanes import WIDTH, broadcast, greatest, if_less, least
-from rvfit.core.nbody.rows import HEAD, RECORD, blank, board, dot, get3, put
+from rvfit.core.memory import blank
+from rvfit.core.nbody.rows import HEAD, RECORD, board, dot, get3, put
 from rvfit.core.nbody.series import TERMS, advance, begin, expand, new_series, next_step, state_after
 
 _SWEEP = 0.7  # radians: a step holds at most one zero of `_rate`

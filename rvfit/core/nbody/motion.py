@@ -8,7 +8,8 @@ import numpy as np
 from rvfit._arrays import Floats, Ints
 from rvfit.core.jit import BOOL, INDICES, MATRIX, VECTOR, inlined, kernel
 from rvfit.core.lanes import WIDTH, broadcast, greatest, if_less, least
-from rvfit.core.nbody.rows import HEAD, MASS, METRES_A_SECOND, RECORD, STAR, blank, board, get, put
+from rvfit.core.memory import blank
+from rvfit.core.nbody.rows import HEAD, MASS, METRES_A_SECOND, RECORD, STAR, board, get, put
 from rvfit.core.nbody.series import (
     ORDER,
     TERMS,

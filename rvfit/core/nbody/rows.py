@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from rvfit._arrays import Floats
 from rvfit.core.jit import INT, MATRIX, OUT_VECTOR, inlined, kernel
 from rvfit.core.lanes import WIDTH, broadcast, load, store
@@ -65,14 +63,6 @@ def times(a: Any, factor: Any) -> Any:
 @inlined
 def plus_times(a: Any, b: Any, factor: Any) -> Any:
     return a[0] + b[0] * factor, a[1] + b[1] * factor, a[2] + b[2] * factor
-
-
-@kernel(INT)
-def blank(count: int) -> Floats:
-    """`count` rows of zeros that start on a cache line."""
-    memory = np.zeros(count * WIDTH + 8)
-    skipped = np.int64(-(memory.ctypes.data // 8) % 8)
-    return memory[skipped : skipped + count * WIDTH]
 
 
 @kernel(MATRIX, INT, OUT_VECTOR, OUT_VECTOR)

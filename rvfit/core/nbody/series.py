@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from rvfit._arrays import Floats
 from rvfit.core.jit import INT, inlined, kernel
 from rvfit.core.lanes import broadcast, greatest, if_less, least, root
+from rvfit.core.memory import blank
 from rvfit.core.nbody.rows import (
     EJECTED,
     HEAD,
@@ -21,7 +22,6 @@ from rvfit.core.nbody.rows import (
     STAR,
     TOLERANCE,
     VELOCITY,
-    blank,
     dot,
     get,
     get3,

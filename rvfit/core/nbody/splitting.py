@@ -13,6 +13,7 @@ from rvfit._arrays import Floats, Ints
 from rvfit.core.jit import FLOAT, INDEX_MATRIX, INDICES, INT, MATRIX, OUT_VECTOR, VECTOR, inlined, kernel
 from rvfit.core.kepler import SINE_DEFECT, VERSINE, polynomial
 from rvfit.core.lanes import WIDTH, broadcast, greatest, if_less, root
+from rvfit.core.memory import blank
 from rvfit.core.nbody.rows import (
     EJECTED,
     HEAD,
@@ -24,7 +25,6 @@ from rvfit.core.nbody.rows import (
     SIZE,
     STAR,
     VELOCITY,
-    blank,
     board,
     dot,
     get,
