@@ -71,7 +71,8 @@ def growth(verdicts, scratch):
         command = "survey", folders[count], "--out", scratch / f"fits{k}", "--workers", 2, "--min-period", 2
         found[count].append(cost := watched(*command))
         print(f"{count} stars: {cost[0]:.0f} s, {cost[1]:.0f} MB", flush=True)
-    print(f"Again, with nothing changed: {watched(*command)[0]:.0f} s")
+        if count == 10_000:
+            print(f"Again, with nothing changed: {watched(*command)[0]:.0f} s")
     (start, _), small, large = (np.mean(runs, axis=0) for runs in found.values())
     verdicts.check(
         "time for 10 times the stars", (large[0] - start) / (small[0] - start), at_least=9, at_most=11
